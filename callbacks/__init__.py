@@ -1,0 +1,1 @@
+"""Wiring between the browser and the library. Private."""

@@ -1,0 +1,24 @@
+"""State estimators on a compiled Monte Carlo engine.
+
+The names in `__all__` are the public API. Every submodule is private and may change.
+"""
+
+from observers.errors import Problem, ScenarioError
+from observers.files import link, load, save
+from observers.presets import names as preset_names
+from observers.result import EstimatorResult, Result
+from observers.scenario import Scenario
+from observers.simulate import run
+
+__all__ = [
+    "EstimatorResult",
+    "Problem",
+    "Result",
+    "Scenario",
+    "ScenarioError",
+    "link",
+    "load",
+    "preset_names",
+    "run",
+    "save",
+]

@@ -1,0 +1,1 @@
+"""Statistics of simulated runs. Private: use the names in `observers`."""

@@ -1,0 +1,106 @@
+"""Reduces the finished blocks of a simulation to a `Result`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from observers.analysis.statistics import quantiles, wilson_interval
+from observers.analysis.step_advice import Note, step_notes
+from observers.arrays import Array, Mask
+from observers.engine.schedule import SCORE
+from observers.engine.study import BlockResult, Simulation
+from observers.estimators.constant_gain import ConstantGain
+from observers.experiment import Member
+from observers.result import EstimatorResult, Result
+from observers.setting import Setting
+
+Registers = dict[str, Array]
+
+
+def _joined(parts: Sequence[Registers]) -> Registers:
+    parts = [part for part in parts if part]
+    if len(parts) <= 1:
+        return parts[0] if parts else {}
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _under(registers: Registers, prefix: str) -> Registers:
+    return {k.removeprefix(prefix): v for k, v in registers.items() if k.startswith(prefix)}
+
+
+def _probes(final: Registers, owner: str) -> Registers:
+    return {name: values.ravel() for name, values in _under(final, f"{owner}probe.").items()}
+
+
+def _not_finite(values: Array) -> Mask:
+    return np.asarray(~np.isfinite(values).all(axis=(1, 2)))
+
+
+@np.errstate(all="ignore")
+def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: float) -> Result:
+    experiment, scored = simulation.experiment, simulation.schedule.count(SCORE)
+    setting = experiment.setting
+    final, paths = _joined([b.final for b in blocks]), _joined([b.paths for b in blocks])
+    plant_failed = _not_finite(final["x"])
+    notes = list(_plant_notes(setting, final, plant_failed))
+    estimators = {}
+    for slot, member in enumerate(experiment.members):
+        own = _under(final, f"{slot}.")
+        failed = _not_finite(own["estimate"])
+        estimators[member.label] = _statistics(
+            setting,
+            {name: total / scored for name, total in _under(own, "score.").items()},
+            failed | plant_failed,
+            _under(paths, f"{slot}."),
+            _under(blocks[0].first, f"{slot}."),
+        )
+        notes += _estimator_notes(setting, member, own, failed & ~plant_failed)
+    time = simulation.schedule.recorded_times
+    return Result(
+        setting.scenario, seconds, time, estimators, experiment.refused, notes, paths, final
+    )
+
+
+def _statistics(
+    setting: Setting, means: Registers, failed: Mask, paths: Registers, first: Registers
+) -> EstimatorResult:
+    squares = np.where(failed[:, None], np.nan, means["error"][..., 0])
+    run_rmse, survivors = np.sqrt(squares), np.count_nonzero(~failed)
+    lost = failed | (run_rmse > setting.lost_above).any(axis=1)
+    return EstimatorResult(
+        rmse=np.sqrt(squares[~failed].sum(axis=0) / survivors),
+        median_rmse=quantiles(np.minimum(run_rmse, 1e300), [0.5])[0],
+        lost=float(lost.mean()),
+        lost_interval=wilson_interval(int(lost.sum()), len(lost)),
+        failed=int(failed.sum()),
+        nees=float(means["nees"][~failed].sum() / survivors) if "nees" in means else None,
+        run_rmse=run_rmse,
+        run_lost=lost,
+        run_failed=failed,
+        _paths=paths,
+        _final=first,
+    )
+
+
+def _plant_notes(setting: Setting, final: Registers, failed: Mask) -> Iterator[Note]:
+    linear = setting.at(setting.state)["J"]
+    yield from step_notes(setting, None, _probes(final, "plant."), failed, linear)
+    if failed.any():
+        yield Note(
+            f"The plant itself became infinite or undefined in {failed.sum()} of {len(failed)} "
+            "runs. They count as failed for every estimator."
+        )
+
+
+def _estimator_notes(
+    setting: Setting, member: Member, final: Registers, failed: Mask
+) -> Iterator[Note]:
+    estimator, linear = member.estimator, None
+    if isinstance(estimator, ConstantGain) and not setting.sample_period:
+        linear = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
+    yield from step_notes(setting, member.label, _probes(final, ""), failed, linear)
+    if failed.any():
+        message = f"The estimate became infinite or undefined in {failed.sum()} of {len(failed)}"
+        yield Note(f"{message} runs. They count as lost, and not in the errors.", member.label)
+    for remark in estimator.remarks(_under(final, "signal.")):
+        yield Note(remark, member.label)

@@ -1,0 +1,1 @@
+"""The conditions shown in the side panel. Private."""

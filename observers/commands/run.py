@@ -1,0 +1,49 @@
+"""Run a scenario's Monte Carlo study."""
+
+import argparse
+
+from observers.commands.common import (
+    add_json,
+    add_scenario,
+    output_file,
+    print_json,
+    print_refusals,
+    print_table,
+)
+from observers.formatting import number, percent, write_csv
+from observers.result import Result
+from observers.simulate import first_path, run
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    add_json(parser)
+    parser.add_argument("--csv", metavar="FILE", help="write the first run, at every step")
+
+
+def execute(options: argparse.Namespace) -> None:
+    result = run(options.scenario, keep=1, samples=2)
+    if options.csv:
+        with output_file("--csv", options.csv) as file:
+            write_csv(first_path(result.scenario), file)
+    print_refusals(result.refused)
+    if options.json:
+        print_json(result.to_dict())
+    else:
+        _print_summary(result)
+
+
+def _print_summary(result: Result) -> None:
+    scenario = result.scenario
+    if scenario.title:
+        print("".join(c if c.isprintable() else " " for c in scenario.title))
+    print(f"Runs: {scenario.simulation.runs}. Errors cover the last fifth of the time.\n")
+    errors = [f"rmse {state}" for state in scenario.plant.states]
+    rows = [["estimator", *errors, "lost", "95% interval", "failed", "nees"]]
+    for label, e in result.estimators.items():
+        interval = " to ".join(map(percent, e.lost_interval))
+        counts = [percent(e.lost), interval, str(e.failed), number(e.nees, 4)]
+        rows.append([label, *(number(value, 4) for value in e.rmse), *counts])
+    print_table(rows)
+    for note in result.notes:
+        print(f"\nNote: {note}")

@@ -1,0 +1,33 @@
+"""Serve the page."""
+
+import argparse
+import os
+from collections.abc import Callable
+
+from observers.serving import DEFAULT_PORT, serve
+
+
+def _whole_number(low: int, high: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {low} to {high}")
+        return int(text)
+
+    return read
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="address to listen on (%(default)s)")
+    parser.add_argument(
+        "--port",
+        type=_whole_number(0, 65535),
+        default=os.environ.get("PORT") or str(DEFAULT_PORT),
+        help=f"0 takes any free one (the variable PORT, or else {DEFAULT_PORT})",
+    )
+    parser.add_argument(
+        "--workers", type=_whole_number(1, 64), default=1, help="server processes (%(default)s)"
+    )
+
+
+def execute(options: argparse.Namespace) -> None:
+    serve(options.application, options.host, options.port, options.workers)

@@ -1,0 +1,1 @@
+"""The compiled Monte Carlo engine. Private: use the names in `observers`."""

@@ -1,0 +1,90 @@
+"""A tape's registers for one block of runs, and the loop that takes them through a schedule."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from observers.arrays import Array
+from observers.engine.evaluator import run_once, run_steps
+from observers.engine.noise import BLOCK, CHUNK
+from observers.engine.schedule import START, Schedule
+from observers.engine.tape import Tape
+
+_NO_NOISE = np.zeros((0, CHUNK, BLOCK))
+
+
+class Lanes:
+    def __init__(
+        self,
+        tape: Tape,
+        constants: Mapping[str, Array],
+        count: int,
+        schedule: Schedule,
+        delay: float,
+    ) -> None:
+        self.tape, self.count, self.schedule = tape, count, schedule
+        self._work = tape.registers(count, constants)
+        self._scratch = tape.scratch()
+        length = schedule.history_length(delay)
+        self._history = np.zeros((tape.delay_lines, length, self._work.shape[1]))
+        self.record([], range(0))
+
+    def __getitem__(self, name: str) -> Array:
+        """Shape (runs, rows, columns)."""
+        return self._work[self.tape.rows[name], : self.count].transpose(2, 0, 1)
+
+    def __setitem__(self, name: str, values: ArrayLike) -> None:
+        """Takes one value per run. The spare lanes repeat the last, and so cost no extra work."""
+        rows = self.tape.rows[name].ravel()
+        lanes = np.reshape(values, (self.count, len(rows))).T
+        self._work[rows, : self.count] = lanes
+        self._work[rows, self.count :] = lanes[:, -1:]
+
+    def record(self, names: Sequence[str], lanes: range) -> None:
+        """Choose what `run` records."""
+        self._names, self._first_lane = list(names) if lanes else [], lanes.start
+        rows = [self.tape.rows[name].ravel() for name in self._names]
+        self._record_rows = np.concatenate([np.empty(0, np.int32), *rows])
+        samples = int(self.schedule.slots.max()) + 1
+        self._record = np.empty((samples, len(self._record_rows), len(lanes)))
+
+    def recorded(self) -> dict[str, Array]:
+        """Each of shape (runs, samples, rows, columns)."""
+        values, start = {}, 0
+        for name in self._names:
+            rows = self.tape.rows[name]
+            part = self._record[:, start : start + rows.size].transpose(2, 0, 1)
+            values[name] = part.reshape(part.shape[:2] + rows.shape)
+            start += rows.size
+        return values
+
+    def run(self, noise: Callable[[int], Array] | None, carry_on: Callable[[float], bool]) -> bool:
+        """Run to the end, unless `carry_on`, told the share just done, says to stop."""
+        schedule, rows = self.schedule, self.tape.rows
+        run_once(self.tape.code, self._work, START, self._scratch)
+        feed_rows = rows["feed"].ravel()
+        noise_rows = rows["noise"].ravel() if noise else np.empty(0, np.int32)
+        total = len(schedule.times)
+        for first in range(0, total, CHUNK):
+            span = slice(first, min(first + CHUNK, total))
+            run_steps(
+                self.tape.code,
+                self._work,
+                self._scratch,
+                self._history,
+                schedule.times,
+                first,
+                schedule.flags[span],
+                schedule.feed[span],
+                feed_rows,
+                noise(first // CHUNK) if noise else _NO_NOISE,
+                noise_rows,
+                schedule.slots[span],
+                self._record,
+                self._record_rows,
+                self._first_lane,
+            )
+            if not carry_on((span.stop - first) / total):
+                return False
+        return True

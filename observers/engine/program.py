@@ -1,0 +1,261 @@
+"""The tape of a simulation: the plant and all its estimators in one step.
+
+The equations are Itô. The joint noise-free drift advances first; then the process increment is
+added, and each gain at the step's start times the sensor increment.
+"""
+
+from collections.abc import Collection, Sequence
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from observers.arrays import Array
+from observers.engine.integrators import advance
+from observers.engine.probes import is_indefinite, probe, spectral_radius
+from observers.engine.schedule import OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
+from observers.engine.tape import Assembler, Tape
+from observers.engine.wiring import Wired, cached_tape, constants_of, wire
+from observers.estimators.algebra import solve
+from observers.estimators.base import Estimator, Reading, Variables
+from observers.linear import square_root
+from observers.plant import Model
+from observers.setting import Setting
+
+Joint = dict[tuple[str, str], ca.SX]
+"""Every integrated variable, by its owner's name and its own."""
+
+_STATE = ("plant", "x")
+
+
+def simulation_tape(
+    setting: Setting, estimators: Sequence[Estimator]
+) -> tuple[Tape, dict[str, Array]]:
+    plant, scenario = setting.plant, setting.scenario
+
+    def noise_root(covariance: Array | None, size: int) -> Array:
+        if covariance is None:
+            return np.zeros((size, size))
+        return square_root(scenario.world.noise_scale * covariance)
+
+    own = {
+        "parameters": setting.parameters,
+        "true_parameters": setting.true_parameters,
+        "process_root": noise_root(setting.process, plant.noises),
+        "sensor_root": noise_root(setting.sensor, plant.p),
+        "sample_period": np.array(setting.sample_period),
+        "box": setting.box,
+    }
+    constants = constants_of(own, estimators)
+
+    def build(tape: Assembler, symbols: SimpleNamespace) -> None:
+        _Simulation(setting, estimators, tape, symbols).assemble()
+
+    structure = ("simulation", plant, setting.inputs, setting.bias, scenario.simulation.method)
+    return cached_tape(structure, estimators, constants, build), constants
+
+
+def _owned(joint: Joint, owner: str) -> Variables:
+    return {name: value for (key, name), value in joint.items() if key == owner}
+
+
+def _keyed(owner: str, variables: Variables) -> Joint:
+    return {(owner, name): value for name, value in variables.items()}
+
+
+class _Simulation:
+    def __init__(
+        self,
+        setting: Setting,
+        estimators: Sequence[Estimator],
+        tape: Assembler,
+        symbols: SimpleNamespace,
+    ) -> None:
+        self.setting, self.tape, self.s = setting, tape, symbols
+        self.plant = plant = setting.plant
+        self.t, self.h, self.root_h = ca.vertsplit(tape.variable("feed", 3))
+        noise = tape.variable("noise", plant.noises + plant.p)
+        self.process_noise = symbols.process_root @ noise[: plant.noises]
+        self.sensor_noise = symbols.sensor_root @ noise[plant.noises :]
+        self.x = tape.variable("state", plant.n)
+        self.measured = tape.variable("measured", plant.p)
+        self.wired = wire(estimators, tape, symbols, tape.variable("first_estimate", plant.n))
+        self.joint: Joint = {_STATE: self.x}
+        for part in self.wired:
+            self.joint |= _keyed(part.name, part.z)
+        self.sampled = setting.sample_period > 0
+        with tape.when(START):
+            rates = {} if self.sampled else self.stiffness(ca.SX(0))
+            self.rates = {part: tape.temporary(rate) for part, rate in rates.items()}
+
+    def models(self, t: ca.SX, joint: Joint) -> tuple[Model, Model]:
+        """The true plant, and the plant as the estimators know it."""
+        no_input = ca.SX.zeros(self.plant.m)
+        u = Model(self.plant, self.s.parameters, no_input, t).evaluate(self.setting.inputs)
+        return (
+            Model(self.plant, self.s.true_parameters, u, t),
+            Model(self.plant, self.s.parameters, u, t),
+        )
+
+    def measurement(self, truth: Model, x: ca.SX) -> ca.SX:
+        return truth.h(x) + truth.evaluate(self.setting.bias)
+
+    def assemble(self) -> None:
+        tape = self.tape
+        with tape.when(PREPARE):
+            self.prepare(self.t)
+        with tape.when(OBSERVE):
+            self.observe()
+        with tape.when(PROBE):
+            self.probe()
+        with tape.when(SCORE):
+            self.score()
+        with tape.when(STEP):
+            for part in self.wired:
+                part.estimator.before_step(part.z, self.h, tape)
+            if self.sampled:
+                self.commit(self.stepped(self.joint, predicting=self.wired))
+            else:
+                self.step_with_continuous_sensors()
+        if self.sampled:
+            with tape.when(SAMPLE):
+                self.take_sample()
+
+    def prepare(self, t: ca.SX) -> None:
+        _, known = self.models(t, self.joint)
+        for part in self.wired:
+            part.prepare(known)
+
+    def commit(self, joint: Joint, *more: tuple[ca.SX, ca.SX]) -> None:
+        self.tape.assign(
+            [*((self.joint[key], joint[key]) for key in self.joint if key in joint), *more]
+        )
+
+    def stepped(self, before: Joint, predicting: Collection[Wired]) -> Joint:
+        """Everything one step on. The estimators that are predicting do not see the sensors."""
+
+        def rates(t: ca.SX, joint: Joint) -> Joint:
+            truth, known = self.models(t, joint)
+            y = self.measurement(truth, joint[_STATE])
+            slopes = {_STATE: truth.f(joint[_STATE])}
+            for part in self.wired:
+                z, estimator = _owned(joint, part.name), part.estimator
+                model = estimator.believed(known)
+                own = (
+                    estimator.predict(z, model)
+                    if part in predicting
+                    else estimator.flow(z, model, y)
+                )
+                slopes |= _keyed(part.name, own)
+            return slopes
+
+        start = dict(before)
+        for part in predicting:
+            start |= _keyed(part.name, part.estimator.begin_prediction(_owned(before, part.name)))
+        end = advance(self.setting.scenario.simulation.method, rates, self.t, self.h, start)
+
+        truth, known = self.models(self.t, before)
+        end[_STATE] = end[_STATE] + truth.D(before[_STATE]) @ (self.process_noise * self.root_h)
+        for part in self.wired:
+            z, estimator = _owned(end, part.name), part.estimator
+            if part in predicting:
+                end |= _keyed(part.name, estimator.end_prediction(z))
+            else:
+                increment = self.sensor_noise * self.root_h
+                jumps = estimator.respond(
+                    _owned(before, part.name), estimator.believed(known), increment
+                )
+                end |= _keyed(part.name, {name: z[name] + jump for name, jump in jumps.items()})
+        return end
+
+    def corrected(
+        self, joint: Joint, parts: Collection[Wired], period: ca.SX
+    ) -> tuple[Joint, ca.SX]:
+        """Everything after a reading at the end of the step, and that reading."""
+        truth, known = self.models(self.t + self.h, joint)
+        y = self.measurement(truth, joint[_STATE]) + self.sensor_noise / ca.sqrt(period)
+        every = ca.SX.ones(self.plant.p)
+        reading = Reading(y, every, period, every * period)
+        for part in parts:
+            joint = joint | _keyed(
+                part.name, part.corrected(_owned(joint, part.name), known, reading)
+            )
+        return joint, y
+
+    def take_sample(self) -> None:
+        self.prepare(self.t + self.h)
+        joint, y = self.corrected(self.joint, self.wired, self.s.sample_period)
+        self.commit(joint, (self.measured, y))
+
+    def stiffness(self, t: ca.SX) -> dict[Wired, ca.SX]:
+        _, known = self.models(t, self.joint)
+        rates = {p: p.estimator.stiffness(p.z, p.estimator.believed(known)) for p in self.wired}
+        return {part: rate for part, rate in rates.items() if rate is not None}
+
+    def step_with_continuous_sensors(self) -> None:
+        """Where a Riccati equation proves too stiff, its step is taken again as one sample."""
+        tape, h = self.tape, self.h
+        truth, _ = self.models(self.t, self.joint)
+        gained = h * self.measurement(truth, self.x) + self.sensor_noise * self.root_h
+        end = self.stepped(self.joint, predicting=())
+        changed = [key for key in self.joint if self.rates and end[key] is not self.joint[key]]
+        saved = {key: tape.variable_like(self.joint[key]) for key in changed}
+        backups = ((saved[key], self.joint[key]) for key in saved)
+        self.commit(end, (self.measured, self.measured + gained), *backups)
+        if not self.rates:
+            return
+        stiff = {part: tape.variable(f"{part.name}.stiff") for part in self.rates}
+        updates = []
+        for part, rate in self.stiffness(self.t + h).items():
+            calm = (ca.fabs(rate * h - 0.5) <= 0.501) * (self.rates[part] * h <= 1)
+            running = self.rates[part] < np.inf
+            updates += [(stiff[part], running - running * calm), (self.rates[part], rate)]
+        tape.assign(updates)
+        with tape.when_any(tape.temporary(sum(stiff.values()))):
+            again, _ = self.corrected(self.stepped(self.joint | saved, stiff), stiff, h)
+            masks = {key: mask for part, mask in stiff.items() for key in _keyed(part.name, part.z)}
+            self.commit({key: ca.if_else(masks[key], again[key], self.joint[key]) for key in masks})
+            tape.assign((self.rates[p], rate) for p, rate in self.stiffness(self.t + h).items())
+            tape.accumulate({f"{part.name}.probe.resampled": mask for part, mask in stiff.items()})
+
+    def errors(self, part: Wired, known: Model) -> Variables:
+        estimator = part.estimator
+        error = known.error(self.x, estimator.estimate(part.z))
+        covariance = estimator.covariance(part.z, estimator.believed(known))
+        if covariance is None:
+            return {"error": error}
+        return {"error": error, "nees": ca.dot(error, solve(covariance, error))}
+
+    def observe(self) -> None:
+        truth, known = self.models(self.t, self.joint)
+        self.tape.store(
+            {
+                "x": self.x,
+                "u": truth.u,
+                "y": self.measurement(truth, self.x),
+                "reading": self.measured,
+            }
+        )
+        for part in self.wired:
+            part.store(part.observations(known) | self.errors(part, known))
+
+    def score(self) -> None:
+        _, known = self.models(self.t, self.joint)
+        for part in self.wired:
+            errors = self.errors(part, known)
+            errors["error"] = errors["error"] ** 2
+            self.tape.accumulate({f"{part.name}.score.{k}": v for k, v in errors.items()})
+
+    def probe(self) -> None:
+        truth, known = self.models(self.t, self.joint)
+        probe(self.tape, "plant", self.x, self.s.box, {"rate": spectral_radius(truth.J(self.x))})
+        for part in self.wired:
+            estimator, z = part.estimator, part.z
+            model, x = estimator.believed(known), estimator.estimate(z)
+            loop = estimator.loop(z, model)
+            values = {"rate": spectral_radius(model.J(x) if self.sampled else loop)}
+            if self.sampled:
+                values["correction"] = spectral_radius(model.J(x) - loop)
+            if (covariance := estimator.covariance(z, model)) is not None:
+                values["indefinite"] = is_indefinite(covariance)
+            probe(self.tape, part.name, x, self.s.box, values)

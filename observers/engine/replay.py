@@ -1,0 +1,124 @@
+"""Runs estimators on recorded readings, at the times they were taken."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from observers.arrays import Array
+from observers.engine.integrators import advance
+from observers.engine.lanes import Lanes
+from observers.engine.schedule import OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
+from observers.engine.study import Progress
+from observers.engine.tape import Assembler
+from observers.engine.wiring import Wired, cached_tape, constants_of, wire
+from observers.estimators.base import Estimator, Reading, Variables
+from observers.plant import Model
+from observers.setting import Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    times: Array
+    outputs: Array
+    """Shape (rows, sensors); NaN where a sensor was not read."""
+    inputs: Array
+    """Shape (rows, inputs); each is held until the next row."""
+
+    @property
+    def period(self) -> float:
+        return _usual_gap(self.times)
+
+
+def _usual_gap(times: Array) -> float:
+    gaps = np.diff(times)
+    return float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
+
+
+def _intervals(readings: Readings) -> Array:
+    """The time each reading stands for. One that ends a gap is worth no more than two."""
+    intervals = np.zeros_like(readings.outputs)
+    for channel, values in enumerate(readings.outputs.T):
+        present = ~np.isnan(values)
+        times = readings.times[present]
+        usual = _usual_gap(times if len(times) > 1 else readings.times)
+        intervals[present, channel] = np.diff(times, prepend=times[:1] - usual).clip(0, 2 * usual)
+    return intervals
+
+
+def _schedule(readings: Readings, longest_step: float) -> Schedule:
+    """The first iteration takes no step and only uses the first row."""
+    gaps = np.diff(readings.times, prepend=readings.times[0])
+    steps = np.maximum(np.ceil(gaps / longest_step - 1e-6), 1).astype(int)
+    row = np.repeat(np.arange(len(gaps)), steps)
+    arrivals = np.cumsum(steps) - 1
+    remaining = (arrivals[row] - np.arange(len(row))) / steps[row]
+    times = np.append(readings.times[0], readings.times[row] - remaining * gaps[row])
+
+    flags = np.where(np.diff(times, append=times[-1]) > 0, PREPARE | STEP, PREPARE).astype(np.int32)
+    flags[arrivals] |= SAMPLE
+    flags[arrivals + 1] |= OBSERVE
+    slots = np.full(len(times), -1, np.int32)
+    slots[arrivals + 1] = np.arange(len(gaps))
+    row = np.append(row, row[-1])
+    present = ~np.isnan(readings.outputs)
+    held = readings.inputs[np.maximum(row - 1, 0)]
+    held[-1] = readings.inputs[-1]
+    columns = (readings.inputs, np.nan_to_num(readings.outputs), present, _intervals(readings))
+    feed = np.column_stack([time_feed(times), held, *(values[row] for values in columns)])
+    return Schedule(times, flags, slots, feed)
+
+
+def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNamespace) -> None:
+    plant = setting.plant
+    sizes = np.cumsum([0, 1, 1, 1, plant.m, plant.m, plant.p, plant.p, plant.p]).tolist()
+    t, h, _, held, u, y, present, interval = ca.vertsplit(tape.variable("feed", sizes[-1]), sizes)
+    before, after = Model(plant, s.parameters, held, t), Model(plant, s.parameters, u, t + h)
+    for part in wired:
+        estimator = part.estimator
+
+        def rates(time: ca.SX, z: Variables, estimator: Estimator = estimator) -> Variables:
+            return estimator.predict(z, estimator.believed(Model(plant, s.parameters, held, time)))
+
+        with tape.when(PREPARE):
+            part.prepare(before)
+        with tape.when(OBSERVE):
+            part.store(part.observations(before))
+        with tape.when(STEP):
+            estimator.before_step(part.z, h, tape)
+            method = setting.scenario.simulation.method
+            end = advance(method, rates, t, h, estimator.begin_prediction(part.z))
+            tape.assign(part.assignments(estimator.end_prediction(end)))
+        with tape.when(SAMPLE):
+            part.prepare(after)
+            reading = Reading(y, present, s.sample_period, interval)
+            tape.assign(part.assignments(part.corrected(part.z, after, reading)))
+
+
+def replay(
+    setting: Setting, estimators: Sequence[Estimator], readings: Readings
+) -> list[dict[str, Array]]:
+    """Per estimator its `estimate`, `gain` and any `covariance`, just after each row is used."""
+    own = {"parameters": setting.parameters, "sample_period": np.array(setting.sample_period)}
+    constants = constants_of(own, estimators)
+    simulation = setting.scenario.simulation
+
+    def build(tape: Assembler, symbols: SimpleNamespace) -> None:
+        first = tape.variable("first_estimate", setting.plant.n)
+        _assemble(setting, wire(estimators, tape, symbols, first), tape, symbols)
+
+    tape = cached_tape(("replay", setting.plant, simulation.method), estimators, constants, build)
+    delay = max((estimator.delay for estimator in estimators), default=0.0)
+    lanes = Lanes(tape, constants, 1, _schedule(readings, simulation.step), delay)
+    lanes["first_estimate"] = setting.estimate
+    wanted = ("estimate", "gain", "covariance")
+    names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]
+    lanes.record([name for name in names if name in tape.rows], range(1))
+    lanes.run(None, Progress().advance)
+    recorded = lanes.recorded()
+    return [
+        {name: recorded[f"{index}.{name}"][0] for name in wanted if f"{index}.{name}" in recorded}
+        for index in range(len(estimators))
+    ]

@@ -1,0 +1,182 @@
+"""Runs a simulation block by block on threads, with progress and cancellation."""
+
+import os
+import threading
+from collections.abc import Collection
+from concurrent import futures
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from observers.arrays import Array
+from observers.engine import noise
+from observers.engine.lanes import Lanes
+from observers.engine.noise import BLOCK, SHARED_CACHE, NoiseCache
+from observers.engine.program import simulation_tape
+from observers.engine.schedule import simulation_schedule
+from observers.errors import refusal
+from observers.experiment import Experiment
+from observers.linear import square_root
+
+_PLANT_SIGNALS = ("x", "u", "y", "reading")
+_ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
+_PER_RUN = ("x", "estimate", "score", "probe", "signal")
+
+
+def processor_count() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _role(register: str) -> str:
+    """`0.score.error` has the role `score`, and `x` the role `x`."""
+    parts = register.split(".")
+    return parts[min(1, len(parts) - 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Which paths to keep. Statistics always cover every run."""
+
+    runs: range = range(1)
+    samples: int | None = 501
+    """At most this many times; None for every step."""
+    signals: Collection[str] = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
+
+
+@dataclass(frozen=True, eq=False)
+class BlockResult:
+    runs: range
+    final: dict[str, Array]
+    """Registers at the end, for every run; `first` has all the signals of the first run."""
+    first: dict[str, Array]
+    paths: dict[str, Array]
+
+
+class Simulation:
+    """An experiment made ready to run. Its blocks are independent, and may run anywhere."""
+
+    def __init__(
+        self, experiment: Experiment, recording: Recording, cache: NoiseCache = SHARED_CACHE
+    ) -> None:
+        self.experiment, self.recording, self._cache = experiment, recording, cache
+        setting = experiment.setting
+        noise_section, simulation = setting.scenario.noise, setting.scenario.simulation
+        if noise_section.sensor_variance is not None and not setting.sample_period:
+            raise refusal(
+                "noise.sample_period",
+                "must be above zero to simulate with noise.sensor_variance, the variance of one "
+                "sample. For a continuous sensor, give its intensity as noise.sensor",
+            )
+        self.runs, self._seed = simulation.runs, simulation.seed
+        self.blocks = -(-self.runs // BLOCK)
+        self.schedule = simulation_schedule(simulation, setting.sample_period, recording.samples)
+        self.tape, self._constants = simulation_tape(setting, experiment.estimators)
+        self.recorded = [name for name in self.tape.rows if _role(name) in recording.signals]
+        self._channels = self.tape.rows["noise"].size
+        self._noisy = any(self._constants[f"{k}_root"].any() for k in ("process", "sensor"))
+        self._cached_blocks = cache.blocks_that_fit(len(self.schedule.times), self._channels)
+
+    def _starts(self, block: int, count: int) -> dict[str, Array]:
+        setting = self.experiment.setting
+        start = setting.scenario.start
+        starts = {
+            "state": np.tile(setting.state, (count, 1)),
+            "estimate": np.tile(setting.estimate, (count, 1)),
+        }
+        if start.draw != "none":
+            root = square_root(setting.scenario.world.noise_scale * setting.covariance)
+            draws = noise.normal(noise.generator(self._seed, noise.START, block), len(root), BLOCK)
+            starts[start.draw] += (root @ draws).T[:count]
+        return starts
+
+    def run_block(self, block: int, progress: "Progress") -> BlockResult | None:
+        """None if it was cancelled."""
+        runs = range(block * BLOCK, min((block + 1) * BLOCK, self.runs))
+        delay = max((estimator.delay for estimator in self.experiment.estimators), default=0.0)
+        lanes = Lanes(self.tape, self._constants, len(runs), self.schedule, delay)
+        starts = self._starts(block, len(runs))
+        lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
+        kept = self.recording.runs
+        first, last = max(kept.start, runs.start), min(kept.stop, runs.stop)
+        lanes.record(self.recorded, range(first - runs.start, last - runs.start))
+
+        draw = self._cache.chunk if block < self._cached_blocks else noise.draw_chunk
+        if not lanes.run(
+            (lambda chunk: draw(self._seed, block, chunk, self._channels)) if self._noisy else None,
+            lambda share: progress.advance(share * len(runs) / self.runs),
+        ):
+            return None
+        final = {name: lanes[name] for name in self.tape.rows if _role(name) in _PER_RUN}
+        final |= {f"start.{name}": values[..., None] for name, values in starts.items()}
+        signals = [name for name in self.tape.rows if _role(name) in _ESTIMATOR_SIGNALS]
+        first_run = {name: lanes[name][0] for name in signals} if block == 0 else {}
+        return BlockResult(runs, final, first_run, lanes.recorded())
+
+
+class Progress:
+    """How much of some work is done, and whether it is still wanted."""
+
+    def __init__(self) -> None:
+        self.share = 0.0
+        self.cancelled = False
+        self._lock = threading.Lock()
+
+    def advance(self, share: float) -> bool:
+        with self._lock:
+            self.share += share
+        return not self.cancelled
+
+
+class Study:
+    """A simulation under way. Leaving the `with` block stops it.
+
+    Each study has its own threads, so that the operating system shares the cores among users.
+    """
+
+    def __init__(self, simulation: Simulation, threads: int | None = None) -> None:
+        self.simulation = simulation
+        self.progress = Progress()
+        self._finished: dict[int, BlockResult] = {}
+        self._waiting = iter(range(simulation.blocks))
+        self._lock = threading.Lock()
+        count = min(threads or processor_count(), simulation.blocks)
+        pool = futures.ThreadPoolExecutor(count, thread_name_prefix="study")
+        self._workers = [pool.submit(self._work) for _ in range(count)]
+        pool.shutdown(wait=False)
+
+    def _work(self) -> None:
+        while not self.progress.cancelled:
+            with self._lock:
+                block = next(self._waiting, None)
+            if block is None:
+                return
+            if result := self.simulation.run_block(block, self.progress):
+                self._finished[block] = result
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether it has finished within this time."""
+        done, running = futures.wait(self._workers, seconds, futures.FIRST_EXCEPTION)
+        for worker in done:
+            worker.result()
+        return not running
+
+    def finished_blocks(self) -> list[BlockResult]:
+        """The unbroken row of finished blocks from the first on."""
+        blocks: list[BlockResult] = []
+        while len(blocks) in self._finished:
+            blocks.append(self._finished[len(blocks)])
+        return blocks
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.progress.cancelled = True

@@ -1,0 +1,51 @@
+"""Straight-line matrix algebra for covariances, on CasADi symbols."""
+
+import casadi as ca
+
+from observers.plant import column
+
+
+def symmetric(matrix: ca.SX) -> ca.SX:
+    """The lower triangle mirrored, so that symmetry is exact and costs half."""
+    return ca.tril2symm(ca.tril(ca.densify(matrix)))
+
+
+def factor(matrix: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """L and the pivots d of L diag(d) Lᵀ, for a semidefinite matrix.
+
+    A pivot that is rounding noise beside its diagonal entry counts as zero.
+    """
+    n = matrix.size1()
+    rest, lower, pivots = ca.SX(matrix), ca.SX.eye(n), []
+    for k in range(n):
+        pivot = ca.if_else(ca.fabs(rest[k, k]) <= 1e-14 * matrix[k, k], 0, rest[k, k])
+        pivots.append(pivot)
+        for i in range(k + 1, n):
+            lower[i, k] = rest[i, k] * inverse_or_zero(pivot)
+            for j in range(k + 1, i + 1):
+                rest[i, j] -= lower[i, k] * rest[j, k]
+    return lower, column(pivots)
+
+
+def inverse_or_zero(value: ca.SX) -> ca.SX:
+    return ca.if_else(value == 0, 0, 1 / value)
+
+
+def solve(matrix: ca.SX, right: ca.SX) -> ca.SX:
+    """M⁻¹B for a semidefinite M; a generalised inverse where M is singular."""
+    lower, pivots = factor(matrix)
+    n = matrix.size1()
+    rows = [right[i, :] for i in range(n)]
+    for i in range(n):
+        for k in range(i):
+            rows[i] -= lower[i, k] * rows[k]
+    for i in reversed(range(n)):
+        rows[i] *= inverse_or_zero(pivots[i])
+        for k in range(i + 1, n):
+            rows[i] -= lower[k, i] * rows[k]
+    return ca.vertcat(*rows)
+
+
+def mask_missing(variance: ca.SX, present: ca.SX) -> ca.SX:
+    """A sample's variance with the absent channels made independent of the others."""
+    return ca.diag(present) @ variance @ ca.diag(present) + ca.diag(1 - present)

@@ -1,0 +1,205 @@
+"""What an estimator provides: options, a numerical design, and equations on CasADi symbols."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+import casadi as ca
+from pydantic import Field
+
+from observers.arrays import Array
+from observers.engine.tape import Assembler
+from observers.options import Option, Section
+from observers.plant import Model
+from observers.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
+from observers.values import Covariance, Vector, Whole, between
+
+if TYPE_CHECKING:
+    from observers.estimators.assumptions import Assumptions
+
+Variables = dict[str, ca.SX]
+
+COLOURS = 12
+
+DesignPoint = Annotated[
+    Vector | None,
+    Option(
+        "Design point",
+        "x̄",
+        "The state at which the plant is linearised for the design.",
+        "point",
+        advanced=True,
+        unset="the origin",
+    ),
+]
+
+
+class EstimatorOptions(Section):
+    """One `[[estimators]]` table."""
+
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    equations: ClassVar[tuple[str, ...]]
+    """In LaTeX, for the Inside view."""
+    assumes: ClassVar[tuple[str, ...]] = ("process", "sensor")
+    """Which of the assumed noise settings have an effect."""
+
+    kind: str
+    label: Annotated[str, Field(max_length=60, pattern=r"^[^\x00-\x1f]*$")] | None = None
+    colour: Annotated[Whole, between(0, COLOURS - 1)] | None = None
+    process: Annotated[
+        Covariance | None,
+        Option(
+            "Assumed process noise",
+            "Ξ",
+            "More makes the estimator trust its model less.",
+            "covariance",
+            PROCESS_SPAN,
+            log=True,
+            rows="noises",
+            unset="noise.process",
+        ),
+    ] = None
+    sensor: Annotated[
+        Covariance | None,
+        Option(
+            "Assumed sensor noise",
+            "Θ",
+            "More makes the estimator trust the sensor less.",
+            "covariance",
+            SENSOR_SPAN,
+            log=True,
+            rows="outputs",
+            unset="noise.sensor",
+        ),
+    ] = None
+    covariance: Annotated[
+        Covariance | None,
+        Option(
+            "Assumed start covariance",
+            "P₀",
+            "More makes the first corrections bolder.",
+            "covariance",
+            COVARIANCE_SPAN,
+            log=True,
+            unset="start.covariance",
+        ),
+    ] = None
+
+    @abstractmethod
+    def design(self, assumed: "Assumptions") -> "Estimator":
+        """Do the numerical design. Raises `ScenarioError` or `DesignError` if there is none."""
+
+    def latex(self) -> tuple[str, ...]:
+        """The equations that hold for these options."""
+        return self.equations
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One sample of the sensors."""
+
+    y: ca.SX
+    present: ca.SX
+    """Per sensor, 1 if it was read and 0 if not; y is then 0."""
+    period: ca.SX
+    """Δ: the sample's variance is Θ/Δ."""
+    interval: ca.SX
+    """Per sensor, the time that this sample stands for; 0 if it was not read."""
+
+
+class Estimator(ABC):
+    """A designed estimator.
+
+    The equations see the design only through `self.s`, which has a symbol for each entry of
+    `numbers`. So one tape serves every design with the same `structure`, and a slider rebuilds
+    nothing. Methods take the variables `z` and return those that change.
+    """
+
+    symmetric: ClassVar[frozenset[str]] = frozenset()
+    """The variables that are symmetric matrices."""
+
+    s: SimpleNamespace
+
+    def __init__(self, numbers: dict[str, Array], structure: Hashable = ()) -> None:
+        self.numbers = numbers
+        self.structure = structure
+
+    @property
+    def delay(self) -> float:
+        """How far back, in seconds, the estimator recalls its variables."""
+        return 0.0
+
+    def believed(self, model: Model) -> Model:
+        """The model that the other methods are given."""
+        return model
+
+    def start(self, estimate: ca.SX) -> Variables:
+        """Every variable with its first value."""
+        return {"x": estimate}
+
+    def prepare(self, z: Variables, model: Model, tape: Assembler) -> None:  # noqa: B027
+        """Assign what is held during a step. It also runs before each sample is used."""
+
+    def before_step(self, z: Variables, step: ca.SX, tape: Assembler) -> None:  # noqa: B027
+        """Like `prepare`, but exactly once for each step."""
+
+    @abstractmethod
+    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        """Time derivatives, given a continuous noise-free measurement."""
+
+    def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        """What a step's increment of sensor noise adds to the variables."""
+        return {"x": self.gain(z, model) @ increment}
+
+    def begin_prediction(self, z: Variables) -> Variables:
+        """The variables on which `predict` works during one step."""
+        return z
+
+    def predict(self, z: Variables, model: Model) -> Variables:
+        """Time derivatives between samples."""
+        return {"x": model.f(z["x"])}
+
+    def end_prediction(self, z: Variables) -> Variables:
+        """The ordinary variables again, after a step of `predict`."""
+        return z
+
+    def residual(self, z: Variables, model: Model, y: ca.SX) -> ca.SX:
+        return model.residual(y, model.h(self.estimate(z)))
+
+    def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """New values after a sample. By default its residual acts for the time it stands for."""
+        increment = reading.interval * self.residual(z, model, reading.y)
+        return {name: z[name] + jump for name, jump in self.respond(z, model, increment).items()}
+
+    def stiffness(self, z: Variables, model: Model) -> ca.SX | None:
+        """The rate at which a continuous sensor acts, for estimators with an exact `correct`.
+
+        A step longer than its inverse is taken as a prediction and one sample.
+        """
+        return None
+
+    def estimate(self, z: Variables) -> ca.SX:
+        return z["x"]
+
+    @abstractmethod
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        """The continuous-time gain, n×p."""
+
+    def covariance(self, z: Variables, model: Model) -> ca.SX | None:
+        return None
+
+    def loop(self, z: Variables, model: Model) -> ca.SX:
+        """The Jacobian of the error dynamics, which limits the step."""
+        x = self.estimate(z)
+        return model.J(x) - self.gain(z, model) @ model.C(x)
+
+    def signals(self, z: Variables, model: Model) -> Variables:
+        """Anything else worth recording."""
+        return {}
+
+    def remarks(self, final: dict[str, Array]) -> list[str]:
+        """What users should be told, given the last `signals` of every run (runs first)."""
+        return []

@@ -1,0 +1,59 @@
+"""The constant-gain EKF of Safonov and Athans: the nonlinear model with a steady Kalman gain."""
+
+from typing import Annotated
+
+from observers.estimators.assumptions import Assumptions
+from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
+from observers.estimators.constant_gain import OBSERVER_EQUATION, ConstantGain, LoopDelay, LoopGain
+from observers.linear import kalman_design
+from observers.options import Option
+from observers.values import Matrix, as_matrix
+
+DESIGN_EQUATIONS = (
+    r"H = \Sigma\, C_0^{\top} \Theta^{-1}",
+    r"0 = A_0 \Sigma + \Sigma A_0^{\top} - \Sigma\, C_0^{\top} \Theta^{-1} C_0 \Sigma + \Xi",
+)
+
+
+class Options(EstimatorOptions):
+    title = "Constant-gain EKF"
+    summary = "The nonlinear model with one Kalman gain, designed in advance on a linear model."
+    equations = (OBSERVER_EQUATION, *DESIGN_EQUATIONS)
+
+    loop_gain: LoopGain = 1
+    loop_delay: LoopDelay = 0
+    design_point: DesignPoint = None
+    design_a: Annotated[
+        Matrix | None,
+        Option(
+            "Design dynamics",
+            "A₀",
+            "Replaces the Jacobian of f in the design.",
+            "matrix",
+            advanced=True,
+            unset="the Jacobian at the design point",
+        ),
+    ] = None
+    design_c: Annotated[
+        Matrix | None,
+        Option(
+            "Design sensors",
+            "C₀",
+            "Replaces the Jacobian of h in the design.",
+            "matrix",
+            rows="outputs",
+            columns="states",
+            advanced=True,
+            unset="the Jacobian at the design point",
+        ),
+    ] = None
+
+    def design(self, assumed: Assumptions) -> Estimator:
+        n, p = assumed.plant.n, assumed.plant.p
+        typed = self.design_a is not None and self.design_c is not None
+        design = assumed.linearise(self.design_point, needed="D" if typed else "JCD")
+        A = design.A if self.design_a is None else as_matrix(self.design_a, n, n)
+        C = design.C if self.design_c is None else as_matrix(self.design_c, p, n)
+        process = design.D @ assumed.process @ design.D.T
+        H, covariance = kalman_design(A, C, process, assumed.sensor)
+        return ConstantGain(A, C, H, covariance, process, self.loop_gain, self.loop_delay)

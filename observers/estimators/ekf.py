@@ -1,0 +1,90 @@
+"""The extended Kalman filter, in Kalman-Bucy form or with sampled sensors."""
+
+import casadi as ca
+
+from observers.estimators.algebra import mask_missing, solve, symmetric
+from observers.estimators.assumptions import Assumptions
+from observers.estimators.base import Estimator, EstimatorOptions, Reading, Variables
+from observers.plant import Model
+
+FILTER_EQUATION = (
+    r"\dot{\hat x} = f(\hat x, u) + P\, C^{\top} \Theta^{-1} \bigl(y - h(\hat x)\bigr)"
+)
+
+
+class ExtendedKalman(Estimator):
+    """Between samples, P advances as ΦPΦᵀ + Q, which stays semidefinite at any step."""
+
+    symmetric = frozenset({"P"})
+
+    def __init__(self, assumed: Assumptions) -> None:
+        super().__init__(
+            {
+                "W": assumed.process,
+                "Theta": assumed.sensor,
+                "Theta_inverse": assumed.sensor_inverse,
+                "P0": assumed.covariance,
+            }
+        )
+
+    def start(self, estimate: ca.SX) -> Variables:
+        return {"x": estimate, "P": self.s.P0}
+
+    def spreading(self, x: ca.SX, model: Model) -> ca.SX:
+        """The matrix through which the covariance grows."""
+        return model.J(x)
+
+    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        x, P, H = z["x"], z["P"], self.gain(z, model)
+        JP = self.spreading(x, model) @ P
+        return {
+            "x": model.f(x) + H @ self.residual(z, model, y),
+            "P": symmetric(JP + JP.T + model.process(x, self.s.W) - H @ (P @ model.C(x).T).T),
+        }
+
+    def begin_prediction(self, z: Variables) -> Variables:
+        n = z["x"].numel()
+        return z | {"Phi": ca.SX.eye(n), "Q": ca.SX.zeros(n, n)}
+
+    def predict(self, z: Variables, model: Model) -> Variables:
+        x = z["x"]
+        J = self.spreading(x, model)
+        JQ = J @ z["Q"]
+        noise = model.process(x, self.s.W)
+        return {"x": model.f(x), "Phi": J @ z["Phi"], "Q": symmetric(JQ + JQ.T + noise)}
+
+    def end_prediction(self, z: Variables) -> Variables:
+        return {"x": z["x"], "P": symmetric(z["Phi"] @ z["P"] @ z["Phi"].T + z["Q"])}
+
+    def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        x, P = z["x"], z["P"]
+        C = ca.diag(reading.present) @ model.C(x)
+        R = mask_missing(self.s.Theta / reading.period, reading.present)
+        K = solve(C @ P @ C.T + R, C @ P).T
+        rest = ca.SX.eye(x.numel()) - K @ C
+        return {
+            "x": x + K @ (reading.present * self.residual(z, model, reading.y)),
+            "P": symmetric(rest @ P @ rest.T + K @ R @ K.T),
+        }
+
+    def stiffness(self, z: Variables, model: Model) -> ca.SX:
+        return ca.dot(self.gain(z, model), model.C(z["x"]).T)
+
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        return z["P"] @ model.C(z["x"]).T @ self.s.Theta_inverse
+
+    def covariance(self, z: Variables, model: Model) -> ca.SX:
+        return z["P"]
+
+
+class Options(EstimatorOptions):
+    title = "Extended Kalman filter"
+    summary = "Linearises along its own estimate and carries a covariance P that sets the gain."
+    equations = (
+        FILTER_EQUATION,
+        r"\dot P = J P + P J^{\top} + \Xi - P\, C^{\top} \Theta^{-1} C P",
+    )
+    assumes = ("process", "sensor", "covariance")
+
+    def design(self, assumed: Assumptions) -> Estimator:
+        return ExtendedKalman(assumed)

@@ -1,0 +1,33 @@
+"""Numbers and tables as people read them."""
+
+import csv
+import math
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if 1 <= abs(value) < 1e5:
+        digits = max(digits, len(str(round(abs(value)))))
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def percent(fraction: float) -> str:
+    digits = 2 if 0 < fraction < 0.001 else 1
+    return f"{100 * fraction:.{digits}f}".removesuffix(".0") + "%"
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def write_csv(table: "pd.DataFrame", file: TextIO) -> None:
+    """Numbers with all their digits; a value that is not defined is an empty cell."""
+    csv.writer(file, lineterminator="\n").writerow(map(spreadsheet_text, table.columns))
+    table.to_csv(file, header=False, index=False, lineterminator="\n")

@@ -1,0 +1,157 @@
+"""The plant's equations as CasADi expressions, and their values at points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import casadi as ca
+import numpy as np
+
+from observers.engine.batch import Batch
+from observers.expressions import ARITHMETIC, SMOOTH_FUNCTIONS, Algebra, Expression, parse
+from observers.sections import PlantSection
+
+CASADI: Algebra = {
+    **ARITHMETIC,
+    **{name: getattr(ca, name) for name in (*SMOOTH_FUNCTIONS, "sign")},
+    "number": lambda text: ca.SX(float(text)),
+    "pi": lambda: ca.SX(np.pi),
+    "abs": ca.fabs,
+    "min": ca.fmin,
+    "max": ca.fmax,
+    "step": lambda a: a >= 0,
+}
+
+
+def wrap(angle: ca.SX) -> ca.SX:
+    """The same angle in (−π, π]."""
+    return angle + 2 * np.pi * ca.floor(0.5 - angle * (0.5 / np.pi))
+
+
+def column(entries: list[ca.SX]) -> ca.SX:
+    return ca.vertcat(ca.SX(0, 1), *entries)
+
+
+@dataclass(frozen=True)
+class Plant:
+    """The form of ẋ = f(x,u,t) + D(x)w, y = h(x,u,t), without the parameters' values."""
+
+    states: tuple[str, ...]
+    inputs: tuple[str, ...]
+    parameters: tuple[str, ...]
+    dynamics: tuple[Expression, ...]
+    outputs: tuple[Expression, ...]
+    noise_input: tuple[tuple[Expression, ...], ...]
+    angles: tuple[bool, ...]
+
+    @classmethod
+    def from_section(cls, plant: PlantSection) -> Self:
+        names = (*plant.states, *plant.inputs, *plant.parameters, "t")
+
+        def parsed(texts: list[str]) -> tuple[Expression, ...]:
+            return tuple(parse(text, names) for text in texts)
+
+        return cls(
+            tuple(plant.states),
+            tuple(plant.inputs),
+            tuple(plant.parameters),
+            parsed(plant.dynamics),
+            parsed(plant.outputs),
+            tuple(parsed(row) for row in plant.noise_input or ()),
+            tuple(state in plant.angles for state in plant.states),
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.states)
+
+    @property
+    def m(self) -> int:
+        return len(self.inputs)
+
+    @property
+    def p(self) -> int:
+        return len(self.outputs)
+
+    @property
+    def noises(self) -> int:
+        return len(self.noise_input[0]) if self.noise_input else self.n
+
+    @property
+    def angle_outputs(self) -> tuple[bool, ...]:
+        """Which outputs are an angle state itself."""
+        circular = {state for state, angle in zip(self.states, self.angles, strict=True) if angle}
+        return tuple(len(h.terms) == 1 and h.terms[0].text in circular for h in self.outputs)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The plant at one instant, as functions of the state. Use it under `SYMBOLIC_LOCK`."""
+
+    plant: Plant
+    parameters: ca.SX
+    u: ca.SX
+    t: ca.SX
+
+    def evaluate(self, expressions: tuple[Expression, ...], x: ca.SX | None = None) -> ca.SX:
+        """Expressions in the plant's names. Without x they may use only parameters and t."""
+        values = {"t": self.t}
+        plant = self.plant
+        groups = ((plant.parameters, self.parameters), (plant.inputs, self.u), (plant.states, x))
+        for names, vector in groups:
+            if vector is not None:
+                values |= {name: vector[index] for index, name in enumerate(names)}
+        return column([expression.evaluate(values, CASADI) for expression in expressions])
+
+    def f(self, x: ca.SX) -> ca.SX:
+        return self.evaluate(self.plant.dynamics, x)
+
+    def h(self, x: ca.SX) -> ca.SX:
+        return self.evaluate(self.plant.outputs, x)
+
+    def J(self, x: ca.SX) -> ca.SX:
+        return self.jacobian(self.plant.dynamics, x)
+
+    def C(self, x: ca.SX) -> ca.SX:
+        return self.jacobian(self.plant.outputs, x)
+
+    def jacobian(self, expressions: tuple[Expression, ...], x: ca.SX) -> ca.SX:
+        """The derivative by the state alone, even where the input is a feedback of it."""
+        point = ca.SX.sym("x", self.plant.n)
+        return ca.substitute(ca.jacobian(self.evaluate(expressions, point), point), point, ca.SX(x))
+
+    def D(self, x: ca.SX) -> ca.SX:
+        if not self.plant.noise_input:
+            return ca.SX.eye(self.plant.n)
+        return ca.horzcat(*(self.evaluate(row, x) for row in self.plant.noise_input)).T
+
+    def process(self, x: ca.SX, intensity: ca.SX) -> ca.SX:
+        """Ξ = D W Dᵀ."""
+        D = self.D(x)
+        return D @ intensity @ D.T
+
+    def error(self, x: ca.SX, estimate: ca.SX) -> ca.SX:
+        """x − x̂, with angles wrapped."""
+        return _wrapped(x - estimate, self.plant.angles)
+
+    def residual(self, y: ca.SX, expected: ca.SX) -> ca.SX:
+        """y − ŷ, with angles wrapped."""
+        return _wrapped(y - expected, self.plant.angle_outputs)
+
+
+def _wrapped(difference: ca.SX, circular: tuple[bool, ...]) -> ca.SX:
+    return column([wrap(difference[i]) if on else difference[i] for i, on in enumerate(circular)])
+
+
+@lru_cache(maxsize=32)
+def plant_values(plant: Plant) -> Batch:
+    """Computes f, h and their derivatives J, B and C, and D, at many points."""
+
+    def build(x: ca.SX, u: ca.SX, t: ca.SX, parameters: ca.SX) -> Mapping[str, ca.SX]:
+        model = Model(plant, parameters, u, t)
+        f, h = model.f(x), model.h(x)
+        derivatives = {"J": model.J(x), "B": ca.jacobian(f, u), "C": model.C(x)}
+        return {"f": f, "h": h, "D": model.D(x), **derivatives}
+
+    return Batch({"x": plant.n, "u": plant.m, "t": 1, "parameters": len(plant.parameters)}, build)

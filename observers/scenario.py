@@ -1,0 +1,146 @@
+"""The scenario: one typed description of an experiment, shared by files, links and the page."""
+
+import copy
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails
+
+from observers import presets
+from observers.consistency import inconsistencies
+from observers.documents import assign
+from observers.errors import Problem, ScenarioError, quoted, refusal, suggestion
+from observers.estimators import KINDS
+from observers.estimators.base import EstimatorOptions
+from observers.options import Section
+from observers.sections import (
+    Caption,
+    NoiseSection,
+    PlantSection,
+    SimulationSection,
+    StartSection,
+    WorldSection,
+)
+
+FORMAT_VERSION = 1
+MAX_ESTIMATORS = 12
+
+
+class Scenario(Section):
+    """A validated experiment. Make one with `load` or `Scenario.from_dict`."""
+
+    version: int = FORMAT_VERSION
+    title: Caption = ""
+    plant: PlantSection
+    noise: NoiseSection = NoiseSection()
+    start: StartSection = StartSection()
+    world: WorldSection = WorldSection()
+    simulation: SimulationSection = SimulationSection()
+    estimators: Annotated[
+        list[SerializeAsAny[EstimatorOptions]], Field(max_length=MAX_ESTIMATORS)
+    ] = []
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Validate the tables of a scenario file. Raises `ScenarioError`."""
+        if not isinstance(data, Mapping):
+            raise refusal("", "A scenario must be a table of settings.")
+        version = data.get("version", FORMAT_VERSION)
+        if version != FORMAT_VERSION:
+            message = f"this release reads version {FORMAT_VERSION}, not {quoted(version)}"
+            raise refusal("version", f"{message}; a newer file needs a newer Observer Lab")
+        try:
+            return cls.model_validate(presets.expand(data))
+        except ValidationError as error:
+            raise ScenarioError(*_problems(error)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings that were given, with any preset written out, ready for TOML or JSON."""
+        return {"version": self.version, **self.model_dump(exclude_unset=True, exclude_none=True)}
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other values at dotted keys, such as `estimators.0.poles`. None unsets."""
+        data = copy.deepcopy(self.to_dict())
+        for key, value in changes.items():
+            assign(data, key, value)
+        return self.from_dict(data)
+
+    @property
+    def labels(self) -> list[str]:
+        """The estimators' labels, in order."""
+        return unique_labels([(options.kind, options.label) for options in self.estimators])
+
+    @field_validator("estimators", mode="before")
+    @classmethod
+    def _read_each_kind(cls, entries: Any) -> Any:
+        if not isinstance(entries, list) or len(entries) > MAX_ESTIMATORS:
+            return entries
+        options, problems = [], []
+        for index, entry in enumerate(entries):
+            key = f"estimators.{index}"
+            kind = entry.get("kind") if isinstance(entry, dict) else None
+            if not isinstance(kind, str) or kind not in KINDS:
+                fault = "is missing" if kind is None else f"unknown kind {quoted(kind)}"
+                problems.append(Problem(f"{key}.kind", f"{fault}. {suggestion(kind, KINDS)}"))
+                continue
+            try:
+                options.append(KINDS[kind].model_validate(entry))
+            except ValidationError as error:
+                problems += _problems(error, key)
+        if problems:
+            raise ScenarioError(*problems)
+        return options
+
+    @model_validator(mode="after")
+    def _require_consistency(self) -> Self:
+        if problems := list(inconsistencies(self)):
+            raise ScenarioError(*problems)
+        return self
+
+
+def unique_labels(kinds_and_labels: list[tuple[str, str | None]]) -> list[str]:
+    """An estimator with no label is called by its kind, numbered from the second on."""
+    taken = {label for _, label in kinds_and_labels}
+    labels = []
+    for kind, label in kinds_and_labels:
+        if not label:
+            candidates = [kind, *(f"{kind}-{number}" for number in range(2, len(taken) + 3))]
+            label = next(candidate for candidate in candidates if candidate not in taken)
+            taken.add(label)
+        labels.append(label)
+    return labels
+
+
+def _problems(error: ValidationError, *prefix: str) -> list[Problem]:
+    problems: list[Problem] = []
+    for detail in error.errors():
+        context = detail.get("ctx", {})
+        if isinstance(context.get("error"), ScenarioError):
+            problems += context["error"].problems
+            continue
+        path = [*prefix, *(str(part) for part in detail["loc"] if part != "[key]")]
+        if detail["type"] == "unknown_key":
+            path.append(context["key"])
+        problems.append(Problem(".".join(path), _message(detail)))
+    return problems
+
+
+def _message(detail: ErrorDetails) -> str:
+    context = detail.get("ctx", {})
+    match detail["type"]:
+        case "value_error":
+            return str(context["error"])
+        case "missing":
+            return "is missing"
+        case "literal_error":
+            return f"must be {context['expected']}, not {quoted(detail['input'])}"
+        case "model_type" | "dict_type":
+            return "must be a table of settings"
+        case "list_type":
+            return "must be a list, in square brackets"
+        case "too_short":
+            return "needs at least one entry"
+        case "too_long":
+            return f"may have at most {context['max_length']} entries"
+    return detail["msg"].replace("Input should", "must").replace("String should", "must")

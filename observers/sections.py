@@ -1,0 +1,199 @@
+"""The tables of a scenario that describe the plant and the experiment."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from observers.options import Option, Section
+from observers.values import (
+    Covariance,
+    Formulas,
+    Interval,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Vector,
+    Whole,
+    between,
+)
+
+MAX_STATES = 12
+MAX_RUNS = 10_000_000
+MAX_STEPS = 5_000_000
+
+Caption = Annotated[str, Field(max_length=200)]
+Paragraph = Annotated[str, Field(max_length=4000)]
+
+PROCESS_SPAN = (1e-6, 1e2)
+SENSOR_SPAN = (1e-8, 1e2)
+COVARIANCE_SPAN = (1e-4, 1e2)
+
+
+class PlantSection(Section):
+    preset: str | None = None
+    states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)]
+    inputs: Annotated[list[Name], Field(max_length=MAX_STATES)] = []
+    dynamics: Formulas
+    outputs: Annotated[Formulas, Field(min_length=1, max_length=MAX_STATES)]
+    parameters: Annotated[dict[Name, Number], Field(max_length=300)] = {}
+    noise_input: Annotated[list[Formulas], Field(max_length=MAX_STATES)] | None = None
+    angles: list[str] = []
+    box: dict[str, Interval] = {}
+    name: Caption = ""
+    description: Paragraph = ""
+    labels: dict[str, Caption] = {}
+    units: dict[str, Caption] = {}
+    ranges: dict[str, Interval] = {}
+    animation: Caption = ""
+
+
+class NoiseSection(Section):
+    process: Annotated[
+        Covariance | None,
+        Option(
+            "Process noise",
+            "Ξ",
+            "Intensity of the random forces on the plant.",
+            "covariance",
+            PROCESS_SPAN,
+            log=True,
+            rows="noises",
+            unset="no noise",
+        ),
+    ] = None
+    sensor: Annotated[
+        Covariance | None,
+        Option(
+            "Sensor noise",
+            "Θ",
+            "Intensity of the noise on the measurements.",
+            "covariance",
+            SENSOR_SPAN,
+            log=True,
+            rows="outputs",
+            unset="no noise",
+            instead_of="sensor_variance",
+        ),
+    ] = None
+    sensor_variance: Annotated[
+        Covariance | None,
+        Option(
+            "Variance of a sample",
+            "Θ/Δ",
+            "Noise of one reading of a sampled sensor.",
+            "covariance",
+            SENSOR_SPAN,
+            log=True,
+            rows="outputs",
+            instead_of="sensor",
+        ),
+    ] = None
+    sample_period: Annotated[
+        NotNegative,
+        Option(
+            "Sample period",
+            "Δ",
+            "Time between readings; 0 is a continuous sensor.",
+            span=(0, 0.5),
+            unit="s",
+        ),
+    ] = 0
+
+
+class StartSection(Section):
+    state: Annotated[
+        Vector | None, Option("True start", "x₀", "Where the plant starts.", "point", unset="zeros")
+    ] = None
+    estimate: Annotated[
+        Vector | None,
+        Option(
+            "Estimated start",
+            "x̂₀",
+            "Where the estimators believe it starts.",
+            "point",
+            unset="the true start",
+        ),
+    ] = None
+    covariance: Annotated[
+        Covariance,
+        Option(
+            "Start covariance",
+            "P₀",
+            "How uncertain the start is.",
+            "covariance",
+            COVARIANCE_SPAN,
+            log=True,
+        ),
+    ] = 1
+    draw: Annotated[
+        Literal["state", "estimate", "none"],
+        Option("Drawn in each run", "", "Which start is scattered with covariance P₀.", "choice"),
+    ] = "state"
+
+
+class WorldSection(Section):
+    noise_scale: Annotated[
+        NotNegative,
+        Option(
+            "Noise scale",
+            "ε",
+            "Multiplies all true noise and the scatter of the start. Estimators are not told.",
+            span=(1e-4, 1e2),
+            log=True,
+        ),
+    ] = 1
+    parameters: dict[str, Number] = {}
+    sensor_bias: Annotated[
+        Formulas | None,
+        Option(
+            "Sensor bias",
+            "b(t)",
+            "A fault added to the measurement.",
+            "signals",
+            rows="outputs",
+            unset="0",
+        ),
+    ] = None
+
+
+class SimulationSection(Section):
+    runs: Annotated[
+        Whole,
+        between(1, MAX_RUNS),
+        Option("Runs", "N", "Repeats, each with its own noise.", "whole", (1, 2000), log=True),
+    ] = 100
+    duration: Annotated[
+        Positive, Option("Duration", "T", "Length of a run.", span=(1, 100), log=True, unit="s")
+    ] = 10
+    step: Annotated[
+        Positive,
+        Option("Step", "h", "Time step of the integration.", span=(2e-4, 0.1), log=True, unit="s"),
+    ] = 0.01
+    first_step: Annotated[
+        Positive | None,
+        Option(
+            "First step",
+            "h₀",
+            "Start with this finer step and grow to h, to resolve a filter's first transient.",
+            span=(1e-5, 0.01),
+            log=True,
+            unit="s",
+            advanced=True,
+            unset="the step",
+        ),
+    ] = None
+    seed: Annotated[
+        Whole,
+        between(0, 2**53 - 1),
+        Option("Seed", "", "The same seed gives the same noise.", "whole", (0, 100)),
+    ] = 0
+    method: Annotated[
+        Literal["rk4", "euler"],
+        Option("Method", "", "Euler steps pump energy into oscillators.", "choice"),
+    ] = "rk4"
+    input: Annotated[
+        Formulas | None,
+        Option("Input", "u(t)", "What drives the plant.", "signals", rows="inputs", unset="0"),
+    ] = None
+    lost_above: dict[str, Positive] = {}

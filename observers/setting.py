@@ -1,0 +1,99 @@
+"""A scenario's numbers as arrays, with every default filled in."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from observers.arrays import Array
+from observers.expressions import Expression, parse
+from observers.plant import Plant, plant_values
+from observers.values import as_matrix
+
+if TYPE_CHECKING:
+    from observers.scenario import Scenario
+
+
+def covariance_matrix(value: Any, size: int) -> Array:
+    matrix = as_matrix(value, size, size)
+    return (matrix + matrix.T) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    scenario: "Scenario"
+    plant: Plant
+    parameters: Array
+    true_parameters: Array
+    process: Array | None
+    """W, before `world.noise_scale`; None if the scenario gives none."""
+    sensor: Array | None
+    """Θ as an intensity, likewise."""
+    sample_period: float
+    state: Array
+    estimate: Array
+    covariance: Array
+    box: Array
+    """Shape (n, 2): low and high."""
+    lost_above: Array
+    inputs: tuple[Expression, ...]
+    bias: tuple[Expression, ...]
+
+    @classmethod
+    def of(cls, scenario: "Scenario", sample_period: float | None = None) -> Self:
+        """`sample_period` overrides the scenario's, for recorded data."""
+        plant = Plant.from_section(scenario.plant)
+        noise, start = scenario.noise, scenario.start
+        period = noise.sample_period if sample_period is None else sample_period
+        sensor = None if noise.sensor is None else covariance_matrix(noise.sensor, plant.p)
+        if noise.sensor_variance is not None and period > 0:
+            sensor = covariance_matrix(noise.sensor_variance, plant.p) * period
+        state = np.array(start.state or [0.0] * plant.n)
+        estimate = np.array(start.estimate or state)
+        covariance = covariance_matrix(start.covariance, plant.n)
+
+        spread = np.maximum(3 * np.sqrt(np.diag(covariance)), 1.0)
+        low, high = np.minimum(state, estimate) - spread, np.maximum(state, estimate) + spread
+        given_box, limits = scenario.plant.box, scenario.simulation.lost_above
+        box = np.array([given_box.get(s, (low[i], high[i])) for i, s in enumerate(plant.states)])
+        lost_above = (box[:, 1] - box[:, 0]) / 4
+        if limits:
+            lost_above = np.array([limits.get(name, np.inf) for name in plant.states])
+
+        def signals(texts: list[str] | None, count: int) -> tuple[Expression, ...]:
+            texts = texts if texts and len(texts) == count else ["0"] * count
+            return tuple(parse(text, (*plant.parameters, "t")) for text in texts)
+
+        parameters = scenario.plant.parameters
+        return cls(
+            scenario=scenario,
+            plant=plant,
+            parameters=np.array(list(parameters.values()), float),
+            true_parameters=np.array(
+                list((parameters | scenario.world.parameters).values()), float
+            ),
+            process=None
+            if noise.process is None
+            else covariance_matrix(noise.process, plant.noises),
+            sensor=sensor,
+            sample_period=period,
+            state=state,
+            estimate=estimate,
+            covariance=covariance,
+            box=box,
+            lost_above=lost_above,
+            inputs=signals(scenario.simulation.input, plant.m),
+            bias=signals(scenario.world.sensor_bias, plant.p),
+        )
+
+    def scattered(self, count: int) -> Array:
+        """States spread over the box, the same ones every time."""
+        low, high = self.box.T
+        return np.random.default_rng(0).uniform(low, high, size=(count, self.plant.n))
+
+    def at(self, x: ArrayLike, u: ArrayLike | None = None, t: ArrayLike = 0.0) -> dict[str, Array]:
+        """f, h, J, B, C and D of the estimators' model at states of shape (..., n)."""
+        inputs = np.zeros(self.plant.m) if u is None else u
+        time = np.asarray(t, float)[..., None]
+        return plant_values(self.plant)(x=x, u=inputs, t=time, parameters=self.parameters)

@@ -1,0 +1,64 @@
+"""From a scenario to its result."""
+
+import os
+import time
+from functools import cache
+from typing import TYPE_CHECKING
+
+from observers.analysis.summary import summarise
+from observers.engine.study import Recording, Simulation, Study
+from observers.experiment import Experiment
+from observers.files import load
+from observers.result import Result
+from observers.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    scenario: Scenario | str | os.PathLike[str],
+    *,
+    keep: int = 100,
+    samples: int | None = 1001,
+    threads: int | None = None,
+) -> Result:
+    """Run the Monte Carlo study of a scenario, or of anything that `load` reads.
+
+    Statistics cover every run and step. Paths are kept for the first `keep` runs, at no more than
+    `samples` times, or at every step if that is None. The numbers do not depend on `threads`.
+    Raises `ScenarioError` for bad input, and if no estimator has a design.
+    """
+    if keep < 1 or (samples is not None and samples < 2) or (threads is not None and threads < 1):
+        raise ValueError("keep and threads must be at least 1, and samples at least 2")
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    load_kernels()
+    started = time.perf_counter()
+    experiment = Experiment.of(scenario)
+    experiment.require_an_estimator()
+    return finish(Simulation(experiment, Recording(range(keep), samples)), threads, started)
+
+
+def first_path(scenario: Scenario) -> "pd.DataFrame":
+    """The first run alone, at every step."""
+    recording = Recording(range(1), None, ("x", "estimate"))
+    return finish(Simulation(Experiment.of(scenario).with_runs(1), recording)).path()
+
+
+def finish(simulation: Simulation, threads: int | None = None, started: float = 0.0) -> Result:
+    """Run a prepared simulation to its end."""
+    started = started or time.perf_counter()
+    with Study(simulation, threads) as study:
+        # Short waits let Ctrl-C through on Windows.
+        while not study.wait(0.25):
+            pass
+    return summarise(simulation, study.finished_blocks(), time.perf_counter() - started)
+
+
+@cache
+def load_kernels() -> None:
+    """Load the compiled kernels. The first time after an install, this compiles them."""
+    plant = {"states": ["x"], "dynamics": ["-x"], "outputs": ["x"]}
+    simulation = {"runs": 1, "duration": 0.01}
+    scenario = Scenario.from_dict({"plant": plant, "simulation": simulation})
+    finish(Simulation(Experiment.of(scenario), Recording()))
