@@ -1,0 +1,39 @@
+// What moves over a chart as a run plays: the time cursor, and a dot on each followed trace.
+import { numbers } from "./arrays.mjs";
+import { outline } from "./sketch.mjs";
+
+const TRAIL = 0.025;
+
+function between(packed, index) {
+  const values = numbers(packed);
+  const below = Math.floor(index);
+  const share = index - below;
+  return share ? values[below] * (1 - share) + values[below + 1] * share : values[below];
+}
+
+const opaque = (colour) => colour.replace(/^rgba(.*),[^,]*\)$/, "rgb$1)");
+
+export function paintMarks(pen, figure, { index, time }) {
+  const { context } = pen;
+  const { meta, font, paper_bgcolor: paper } = figure.layout;
+  if (meta.timed) {
+    context.fillStyle = font.color;
+    context.fillRect(pen.x(time) - 0.5, pen.top, 1, pen.bottom - pen.top);
+  }
+  for (const trace of figure.data.filter((candidate) => candidate.meta?.follow)) {
+    const colour = opaque(trace.line.color);
+    const [x, y] = [pen.x(between(trace.x, index)), pen.y(between(trace.y, index))];
+    if (!meta.timed) {
+      const last = Math.floor(index);
+      outline(pen, trace, Math.max(0, last - Math.ceil(TRAIL * numbers(trace.x).length)), last + 1);
+      context.lineTo(x, y);
+      Object.assign(context, { strokeStyle: colour, lineWidth: 2.5, lineJoin: "round" });
+      context.stroke();
+    }
+    context.beginPath();
+    context.arc(x, y, meta.timed ? 4 : 5, 0, 2 * Math.PI);
+    Object.assign(context, { fillStyle: colour, strokeStyle: paper, lineWidth: 1.5 });
+    context.fill();
+    context.stroke();
+  }
+}

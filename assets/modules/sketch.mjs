@@ -1,0 +1,86 @@
+// Paints a figure's traces on a canvas over Plotly's axes, many times faster than Plotly would.
+import { numbers } from "./arrays.mjs";
+
+const DASHES = { dot: [3, 3], dash: [9, 9] };
+const FAR = 2e4;
+
+function projection(axis, from, to) {
+  const [low, high] = axis.range;
+  const scale = (to - from) / (high - low);
+  const place = (value) => Math.max(-FAR, Math.min(FAR, from + (value - low) * scale));
+  return axis.type === "log" ? (value) => place(Math.log10(value)) : place;
+}
+
+/** Clears a canvas and returns a pen for the plot area of this layout. Call `done` at the end. */
+export function penFor(canvas, layout, { width, height }) {
+  const ratio = window.devicePixelRatio;
+  const [columns, rows] = [Math.round(width * ratio), Math.round(height * ratio)];
+  if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+  const context = canvas.getContext("2d");
+  const { l, r, t, b } = layout.margin;
+  context.clearRect(0, 0, columns, rows);
+  context.save();
+  context.scale(ratio, ratio);
+  context.beginPath();
+  context.rect(l, t, width - l - r, height - t - b);
+  context.clip();
+  return {
+    context,
+    top: t,
+    bottom: height - b,
+    x: projection(layout.xaxis, l, width - r),
+    y: projection(layout.yaxis, height - b, t),
+    done: () => context.restore(),
+  };
+}
+
+/** Traces the points from `first` up to `end`, lifting the pen at gaps. */
+export function outline({ context, x, y }, trace, first = 0, end = Infinity) {
+  const [xs, ys] = [numbers(trace.x), numbers(trace.y)];
+  let down = false;
+  context.beginPath();
+  for (let i = first; i < Math.min(end, xs.length); i++) {
+    const [across, up] = [x(xs[i]), y(ys[i])];
+    const known = !Number.isNaN(across + up);
+    if (known && down) context.lineTo(across, up);
+    else if (known) context.moveTo(across, up);
+    down = known;
+  }
+}
+
+function paintLine(pen, trace) {
+  const { context } = pen;
+  outline(pen, trace);
+  if (trace.fillcolor) {
+    context.fillStyle = trace.fillcolor;
+    context.fill();
+  }
+  if (!trace.line.width) return;
+  Object.assign(context, { strokeStyle: trace.line.color, lineWidth: trace.line.width, lineJoin: "bevel" });
+  context.setLineDash(DASHES[trace.line.dash] ?? []);
+  context.stroke();
+}
+
+function paintDots({ context, x, y }, trace) {
+  const [xs, ys] = [numbers(trace.x), numbers(trace.y)];
+  const { color, size, symbol } = trace.marker;
+  const r = size / 2;
+  Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: symbol === "x" ? 2 : 1 });
+  context.setLineDash([]);
+  for (let i = 0; i < xs.length; i++) {
+    const [across, up] = [x(xs[i]), y(ys[i])];
+    context.beginPath();
+    if (symbol === "x") {
+      for (const side of [-r, r]) {
+        context.moveTo(across - r, up - side);
+        context.lineTo(across + r, up + side);
+      }
+    } else context.arc(across, up, r, 0, 2 * Math.PI);
+    if (symbol === "circle") context.fill();
+    else context.stroke();
+  }
+}
+
+export function paintTraces(pen, traces) {
+  for (const trace of traces) (trace.mode === "markers" ? paintDots : paintLine)(pen, trace);
+}

@@ -1,0 +1,42 @@
+// Maps a slider's position to a round value and back, on a linear or a logarithmic scale.
+
+const STEPS_PER_DECADE = 40;
+
+const linearStep = ({ low, high, whole }) => {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 100));
+  return whole ? 1 : power * [5, 2, 1].find((k) => k * power <= ((high - low) / 100) * 1.001);
+};
+
+// Positions count steps from zero, or from ±1, so that round values are always on the scale.
+function positionOf(scale, value) {
+  if (!scale.log) return value / linearStep(scale);
+  const sign = Math.sign(scale.low);
+  return sign * Math.log10(Math.max(sign * value, 1e-300)) * STEPS_PER_DECADE;
+}
+
+export function valueAt(scale, position) {
+  if (!scale.log) return Number((position * linearStep(scale)).toPrecision(12));
+  const sign = Math.sign(scale.low);
+  const value = sign * Number((10 ** ((sign * position) / STEPS_PER_DECADE)).toPrecision(2));
+  return scale.whole ? Math.round(value) : value;
+}
+
+export function showFill(slider) {
+  const share = (slider.value - slider.min) / (slider.max - slider.min);
+  slider.style.setProperty("--share", share);
+}
+
+export function placeSlider(slider, scale, value) {
+  slider.min = Math.ceil(positionOf(scale, scale.low) - 1e-6);
+  slider.max = Math.floor(positionOf(scale, scale.high) + 1e-6);
+  slider.value = typeof value === "number" ? Math.round(positionOf(scale, value)) : slider.min;
+  showFill(slider);
+}
+
+export function numberText(value) {
+  if (typeof value !== "number") return value ?? "";
+  const size = Math.abs(value);
+  if (Number.isSafeInteger(value) && size < 1e16) return String(value);
+  const short = Number(value.toPrecision(12));
+  return size < 1e-3 || size >= 1e6 ? short.toExponential().replace("e+", "e") : String(short);
+}

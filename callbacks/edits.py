@@ -1,0 +1,108 @@
+"""Applies the user's edits. One that is refused stays with its control; the others take effect."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from callbacks.wish import Edit, Wish
+from layouts.controls import bias
+from observers import links, presets
+from observers.errors import Problem, ScenarioError, refusal
+from observers.estimators.base import COLOURS
+from observers.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Refusal:
+    edit: Edit
+    problems: tuple[Problem, ...]
+
+
+@dataclass
+class Draft:
+    scenario: Scenario
+    baseline: dict[str, Any]
+    refusals: list[Refusal] = field(default_factory=list)
+
+    @classmethod
+    def after(cls, wish: Wish) -> Self:
+        scenario = Scenario.from_dict(wish.scenario or presets.document(presets.OPENING))
+        opened = Scenario.from_dict(wish.baseline) if wish.baseline else scenario
+        draft = cls(scenario, opened.to_dict())
+        for edit in wish.edits:
+            draft._attempt(edit)
+        # A later edit may have made room for an earlier one.
+        if draft.refusals and draft.scenario is not scenario:
+            waiting, draft.refusals = draft.refusals, []
+            for refused in waiting:
+                draft._attempt(refused.edit)
+        return draft
+
+    def _attempt(self, edit: Edit) -> None:
+        try:
+            self.scenario = _OPERATIONS[edit.op](self.scenario, edit.value)
+        except ScenarioError as error:
+            self.refusals.append(Refusal(edit, error.problems))
+            return
+        if edit.op in ("preset", "link"):
+            self.baseline, self.refusals = self.scenario.to_dict(), []
+        elif edit.op == "remove":
+            moved = (_after_removal(refused, edit.value) for refused in self.refusals)
+            self.refusals = list(filter(None, moved))
+
+
+def _after_removal(refused: Refusal, removed: int) -> Refusal | None:
+    """A refused entry moves up with its estimator."""
+
+    def moved(key: str) -> str:
+        table, index, *rest = key.split(".")
+        return ".".join([table, str(int(index) - 1), *rest])
+
+    table, _, rest = refused.edit.control.partition(".")
+    index = rest.partition(".")[0]
+    if table != "estimators" or not index.isdecimal() or int(index) < removed:
+        return refused
+    if int(index) == removed:
+        return None
+    changes = {moved(key): value for key, value in refused.edit.value.items()}
+    return Refusal(
+        Edit(op="set", value=changes, control=moved(refused.edit.control)), refused.problems
+    )
+
+
+def _set(scenario: Scenario, changes: Any) -> Scenario:
+    if not isinstance(changes, dict):
+        raise refusal("", "The request is malformed.")
+    changes = dict(changes)
+    for key, value in changes.items():
+        if key == bias.KEY and isinstance(value, list):
+            changes[key] = [bias.expression(fault) for fault in value]
+    return scenario.replace(changes)
+
+
+def _with_fixed_colours(scenario: Scenario) -> list[dict[str, Any]]:
+    entries = scenario.to_dict().get("estimators", [])
+    return [{"colour": index} | entry for index, entry in enumerate(entries)]
+
+
+def _add(scenario: Scenario, kind: Any) -> Scenario:
+    entries = _with_fixed_colours(scenario)
+    free = set(range(COLOURS)) - {entry["colour"] for entry in entries}
+    return scenario.replace(
+        {"estimators": [*entries, {"kind": kind, "colour": min(free, default=0)}]}
+    )
+
+
+def _remove(scenario: Scenario, index: Any) -> Scenario:
+    if not isinstance(index, int):
+        raise refusal("", "The request is malformed.")
+    entries = _with_fixed_colours(scenario)
+    return scenario.replace({"estimators": [e for i, e in enumerate(entries) if i != index]})
+
+
+_OPERATIONS = {
+    "set": _set,
+    "add": _add,
+    "remove": _remove,
+    "preset": lambda _, name: Scenario.from_dict(presets.document(name)),
+    "link": lambda _, link: Scenario.from_dict(links.decode(str(link))),
+}

@@ -1,0 +1,58 @@
+"""The page's own routes. All but `/healthz` are private.
+
+A Dash callback can neither be cancelled nor answer in parts, so the page asks here instead, and
+hands the answers to its Dash components.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from flask import Blueprint, Response, request
+from pydantic import ValidationError
+
+from callbacks.encoding import json_line
+from callbacks.frames import frames
+from callbacks.wish import Wish
+from layouts.checks import panel
+from observers.checks import run_checks
+from observers.errors import ScenarioError
+from observers.experiment import Experiment
+from observers.scenario import Scenario
+from observers.simulate import load_kernels
+
+ROUTES = Blueprint("lab", __name__)
+
+_LINES = "application/x-ndjson"
+
+
+def _wish() -> Wish:
+    return Wish.model_validate_json(request.get_data())
+
+
+@ROUTES.errorhandler(ValidationError)
+@ROUTES.errorhandler(ScenarioError)
+def _refuse(error: Exception) -> Response:
+    reason = str(error) if isinstance(error, ScenarioError) else "The request is malformed."
+    return Response(json_line({"alert": reason}), 400, mimetype=_LINES)
+
+
+@ROUTES.get("/healthz")
+def _health() -> Response:
+    load_kernels()
+    return Response("ok\n", mimetype="text/plain")
+
+
+@ROUTES.post("/_lab/frames")
+def _frames() -> Response:
+    abandoned: Callable[[], bool] = request.environ.get("waitress.client_disconnected", bool)
+    lines = map(json_line, frames(_wish(), abandoned))
+    return Response(lines, mimetype=_LINES, headers={"X-Accel-Buffering": "no"})
+
+
+@ROUTES.post("/_lab/checks")
+def _checks() -> Response:
+    wish = _wish()
+    experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
+    with np.errstate(all="ignore"):
+        cards = panel(experiment, run_checks(experiment), wish.colours)
+    return Response(json_line({"cards": cards}), mimetype=_LINES)

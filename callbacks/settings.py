@@ -1,0 +1,71 @@
+"""The part of an answer that needs no simulation: the scenario, its controls and their messages."""
+
+import hashlib
+from collections.abc import Collection
+from typing import Any
+
+from callbacks.edits import Draft
+from callbacks.wish import Wish
+from layouts.controls.groups import groups
+from layouts.controls.render import column
+from observers import links
+from observers.errors import Problem
+from observers.experiment import Experiment
+
+_FAILURES = {"link": "This link cannot be opened.", "add": "No estimator was added."}
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def _place(key: str, places: Collection[str]) -> str:
+    """The control or fold that is nearest to a dotted key."""
+    while key and key not in places:
+        key = key.rpartition(".")[0]
+    return key
+
+
+def _beside(place: str, problem: Problem) -> str:
+    """A message names its field unless it stands beside it."""
+    own = problem.field.startswith(place) or place.startswith(problem.field)
+    return _sentence(problem.message) if own else f"{problem.field}: {problem.message}"
+
+
+def settings(
+    wish: Wish, draft: Draft, experiment: Experiment, obstacles: Collection[Problem] = ()
+) -> dict[str, Any]:
+    """`obstacles` keep a valid scenario from being simulated."""
+    tree = groups(experiment, draft.baseline)
+    folds = [fold for group in tree for fold in group.walk()]
+    controls = {control.id: control for fold in folds for control in fold.controls}
+    places = {*controls, *(fold.key for fold in folds)}
+
+    messages: dict[str, str] = {}
+    for problem in (*experiment.refused.values(), *obstacles):
+        place = _place(problem.field, places)
+        messages[place] = _beside(place, problem)
+    kept, alerts = [], []
+    for refused in draft.refusals:
+        if refused.edit.op == "set" and (place := _place(refused.edit.control, places)):
+            kept.append(refused.edit.model_dump())
+            messages[place] = _beside(place, refused.problems[0])
+        else:
+            alerts += [_FAILURES.get(refused.edit.op, "That change was not made.")]
+            alerts += [str(p).removeprefix("link: ") for p in refused.problems[:5]]
+
+    document = draft.scenario.to_dict()
+    digest = hashlib.sha256(repr(tree).encode()).hexdigest()[:16]
+    return {
+        "scenario": document,
+        "baseline": draft.baseline,
+        "link": links.encode(document),
+        "refused": kept,
+        "alert": " ".join(alerts),
+        "controls": {
+            "digest": digest,
+            "layout": None if digest == wish.controls else column(tree),
+            "states": {name: control.state() for name, control in controls.items()},
+            "messages": messages,
+        },
+    }

@@ -1,0 +1,33 @@
+"""What the browser asks for. It holds all that the answer depends on, so any worker will do."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from layouts.theme import DARK, LIGHT, Theme
+
+
+class Edit(BaseModel):
+    op: Literal["set", "add", "remove", "preset", "link"]
+    value: Any = None
+    control: str = ""
+    """The control that made the edit, beside which a refusal is shown."""
+
+
+class Wish(BaseModel):
+    scenario: dict[str, Any] | None = None
+    """The last valid scenario; None on arrival."""
+    baseline: dict[str, Any] | None = None
+    """The scenario as it was opened, to which a reset returns."""
+    edits: Annotated[list[Edit], Field(max_length=200)] = []
+    choices: dict[str, Annotated[str, Field(max_length=200)]] = {}
+    """What is looked at: the view, the run, the state."""
+    theme: Literal["light", "dark"] = "light"
+    controls: str = ""
+    """The digest of the controls that the browser has."""
+    has_plots: bool = False
+    """Whether the browser shows this view already, and can keep it if nothing runs."""
+
+    @property
+    def colours(self) -> Theme:
+        return DARK if self.theme == "dark" else LIGHT

@@ -1,0 +1,1 @@
+"""The left column. Its controls follow from the options that the library declares."""

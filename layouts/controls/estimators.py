@@ -1,0 +1,94 @@
+"""The fold of each estimator."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from layouts.controls.forms import Form, rounded
+from layouts.controls.model import Control, Entry, Group, Shape
+from layouts.naming import Names
+from observers.documents import lookup
+from observers.estimators.base import Estimator, EstimatorOptions
+from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.luenberger import default_poles
+from observers.experiment import Experiment
+
+_ASSUMED = ("process", "sensor", "covariance")
+
+
+def _as_opened(baseline: Any, options: EstimatorOptions, index: int) -> Any:
+    """Estimators come and go, but each keeps its colour."""
+    colour = index if options.colour is None else options.colour
+    for place, entry in enumerate(lookup(baseline, "estimators", [])):
+        if (entry.get("kind"), entry.get("colour", place)) == (options.kind, colour):
+            return entry
+    return {}
+
+
+def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, Any]:
+    noise, setting = experiment.scenario.noise, experiment.setting
+    defaults = {
+        "process": noise.process,
+        "sensor": noise.sensor,
+        "covariance": experiment.scenario.start.covariance,
+    }
+    if noise.sensor_variance is not None:
+        defaults["sensor"] = rounded(np.multiply(noise.sensor_variance, setting.sample_period))
+    if isinstance(estimator, ConstantGain):
+        defaults["gain"] = rounded(estimator.H)
+        if np.isfinite(estimator.A).all():
+            defaults["poles"] = default_poles(estimator.A)
+    return defaults
+
+
+def _gain_or_poles(form: Form) -> Control:
+    plant, typed = form.setting.plant, form.given("gain") is not None
+    poles = form.shown("poles") or [-1.0 - k for k in range(plant.n)]
+    paired = any(isinstance(pole, list) for pole in poles)
+    real = [x for p in poles for x in ([p[0], rounded(1.5 * p[0])] if isinstance(p, list) else [p])]
+    pairs = [[x, abs(x)] for x in real[: plant.n - 1 : 2]] + real[plant.n - plant.n % 2 :]
+    gain = form.shown("gain") or np.ones((plant.n, plant.p)).tolist()
+
+    def shape(name: str, active: bool, poles: Any, gain: Any) -> Shape:
+        return Shape(name, active, {form.key("poles"): poles, form.key("gain"): gain})
+
+    shapes = [shape("Real poles", not typed and not paired, real, None)]
+    if plant.n > 1:
+        shapes.append(shape("Complex", paired, poles if paired else pairs, None))
+    shapes.append(shape("Gain", typed, None, gain))
+    return replace(form.control("gain" if typed else "poles"), shapes=tuple(shapes))
+
+
+def estimator_group(experiment: Experiment, index: int, baseline: Any, names: Names) -> Group:
+    options, label = experiment.scenario.estimators[index], experiment.scenario.labels[index]
+    estimator = next((m.estimator for m in experiment.members if m.index == index), None)
+    form = Form(
+        f"estimators.{index}",
+        options,
+        _as_opened(baseline, options, index),
+        experiment.setting,
+        names,
+        _defaults(experiment, estimator),
+    )
+    own = [name for name in form.options if name not in (*_ASSUMED, "gain")]
+    main, more = [], []
+    for name in (*own, *options.assumes):
+        control = _gain_or_poles(form) if name == "poles" else form.control(name)
+        (more if form.options[name].advanced else main).append(control)
+    rename = Entry("text", placeholder=options.kind)
+    help_text = "What the plots and tables call it."
+    name_control = Control(form.key("label"), "Name", "", help_text, (rename,), options.label)
+    more.append(replace(name_control, optional=True, reset=form.reset("label")))
+    in_use = any(not control.inherited for control in more[:-1])
+    return Group(
+        form.prefix,
+        label,
+        tuple(main),
+        (Group(f"{form.prefix}.more", "More", tuple(more), kind="more", open=in_use),),
+        kind="estimator",
+        text=options.summary,
+        subtitle=options.title,
+        colour=index if options.colour is None else options.colour,
+        open=len(experiment.scenario.estimators) == 1,
+    )

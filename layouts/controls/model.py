@@ -1,0 +1,95 @@
+"""Controls as data. What they compare by is their structure; the rest changes without a redraw."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Changes = Mapping[str, Any]
+
+
+def _live(**more: Any) -> Any:
+    return field(repr=False, compare=False, **more)
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One input. `path` leads to its part of the control's value."""
+
+    kind: Literal["number", "text", "lines", "choice", "switch"]
+    path: tuple[int | str, ...] = ()
+    label: str = ""
+    placeholder: str = ""
+    choices: tuple[str, ...] = ()
+    scale: Scale | None = _live(default=None)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Another way to give the same setting, such as a diagonal in place of a number."""
+
+    name: str
+    active: bool
+    changes: Changes = _live()
+
+
+@dataclass(frozen=True)
+class Control:
+    key: str
+    title: str
+    symbol: str
+    help: str
+    entries: tuple[Entry, ...]
+    value: Any = _live()
+    unit: str = ""
+    shapes: tuple[Shape, ...] = ()
+    part: str = ""
+    """Tells apart several controls for one key."""
+    optional: bool = False
+    """Whether an empty box unsets the key."""
+    inherited: bool = _live(default=False)
+    """Whether the value shown is a default, which follows other settings."""
+    reset: Changes | None = _live(default=None)
+
+    @property
+    def id(self) -> str:
+        return f"{self.key}.{self.part}" if self.part else self.key
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "key": self.key,
+            "value": self.value,
+            "optional": self.optional,
+            "inherited": self.inherited,
+            "reset": self.reset,
+            "shapes": [shape.changes for shape in self.shapes],
+            "scales": [entry.scale and vars(entry.scale) for entry in self.entries],
+        }
+
+
+@dataclass(frozen=True)
+class Group:
+    """A fold of the column. Messages about keys that start with `key` can be shown in it."""
+
+    key: str
+    title: str
+    controls: tuple[Control, ...] = ()
+    groups: tuple["Group", ...] = ()
+    kind: Literal["section", "plant", "estimators", "estimator", "more"] = "section"
+    text: str = ""
+    subtitle: str = ""
+    preset: str | None = None
+    colour: int | None = None
+    open: bool = _live(default=False)
+
+    def walk(self) -> Iterator["Group"]:
+        yield self
+        for group in self.groups:
+            yield from group.walk()

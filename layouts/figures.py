@@ -1,0 +1,168 @@
+"""Plotly figures as plain data, within what `assets/modules/sketch.mjs` can also paint.
+
+Margins and ranges are always explicit, so the sketch lands exactly on Plotly's axes.
+"""
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from layouts.theme import Theme, translucent
+from observers.arrays import Array
+
+Trace = dict[str, Any]
+Figure = dict[str, Any]
+Range = tuple[float, float]
+
+TIME = "time (s)"
+_FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "DejaVu Sans", sans-serif'
+
+
+def plain(text: str) -> str:
+    """Text in which Plotly finds no markup."""
+    return html.escape(text, quote=False)
+
+
+def _series(values: ArrayLike) -> Array:
+    return np.asarray(values, float)
+
+
+def line(
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    name: str = "",
+    width: float = 1.8,
+    dash: str = "solid",
+    follow: bool = False,
+) -> Trace:
+    """A line without a name has no hover. With `follow`, a dot rides it as the run plays."""
+    return {
+        "x": _series(x),
+        "y": _series(y),
+        "mode": "lines",
+        "line": {"color": colour, "width": width, "dash": dash},
+        "meta": {"follow": follow},
+        **_hover(name),
+    }
+
+
+def dots(
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    name: str = "",
+    size: float = 6,
+    symbol: str = "circle",
+) -> Trace:
+    """The symbol is `circle`, `circle-open` or `x`."""
+    marker = {"color": colour, "size": size, "symbol": symbol}
+    return {"x": _series(x), "y": _series(y), "mode": "markers", "marker": marker, **_hover(name)}
+
+
+def _hover(name: str) -> Trace:
+    if not name:
+        return {"hoverinfo": "skip", "showlegend": False}
+    return {"name": plain(name), "hovertemplate": "%{x:.4g}, %{y:.4g}"}
+
+
+def area(x: ArrayLike, y: ArrayLike, colour: str, opacity: float) -> Trace:
+    filled = {"fill": "toself", "fillcolor": translucent(colour, opacity)}
+    return line(x, y, colour, width=0) | filled
+
+
+def band(x: Array, low: Array, high: Array, colour: str, opacity: float = 0.14) -> Trace:
+    known = np.isfinite(low) & np.isfinite(high)
+    x, low, high = x[known], low[known], high[known]
+    return area(np.append(x, x[::-1]), np.append(low, high[::-1]), colour, opacity)
+
+
+def level(x: Range, y: float, colour: str) -> Trace:
+    return line(x, [y, y], colour, width=1.2, dash="dash")
+
+
+def of_runs(trace: Trace, runs: ArrayLike) -> Trace:
+    """Give each point its run, which a click then replays."""
+    hover = "run %{customdata}: %{y:.3g}<br>click to replay<extra></extra>"
+    numbers = np.asarray(runs, np.uint32) + 1
+    return trace | {"customdata": numbers, "hovertemplate": hover, "hoverinfo": "all"}
+
+
+def extent(*values: ArrayLike) -> Range:
+    """The finite values with some room around them."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    finite = joined[np.abs(joined) < 1e30]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+    room = 0.07 * (high - low) if high - low > 1e-6 * abs(high) else 0.1 * abs(high) or 1.0
+    return low - room, high + room
+
+
+def extent_around(core: ArrayLike, others: Iterable[ArrayLike], reach: float = 0.75) -> Range:
+    """All of `core`, and as much of the others as leaves it legible."""
+    low, high = extent(core)
+    limits = low - reach * (high - low), high + reach * (high - low)
+    return extent(core, *(np.clip(values, *limits) for values in others))
+
+
+def log_extent(*values: ArrayLike, decades: float = 8) -> Range:
+    """A range for a logarithmic axis, in which outliers may fall off either end."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    logs = np.log10(joined[(joined > 1e-30) & (joined < 1e30)])
+    if not logs.size:
+        return 0.1, 10.0
+    middle = np.median(logs)
+    low, high = max(logs.min(), middle - decades / 2), min(logs.max(), middle + decades / 2)
+    room = max(0.06 * (high - low), 0.15)
+    return float(10 ** (low - room)), float(10 ** (high + room))
+
+
+def axis(title: str, span: Range, log: bool = False, ticks: Sequence[str] = ()) -> dict[str, Any]:
+    """With `ticks`, the positions 0, 1, 2... carry those names."""
+    result: dict[str, Any] = {
+        "title": {"text": plain(title), "standoff": 4},
+        "type": "log" if log else "linear",
+        "range": [float(np.log10(end) if log else end) for end in span],
+        "exponentformat": "power" if log else "e",
+    }
+    if log and span[1] > 100 * span[0]:
+        result["dtick"] = int(np.ceil(np.log10(span[1] / span[0]) / 5))
+    elif log and span[1] > 5 * span[0]:
+        result |= {"dtick": "D2", "minorloglabels": "complete"}
+    if ticks:
+        names = [plain(name if len(name) <= 12 else name[:11] + "…") for name in ticks]
+        result |= {"tickvals": list(range(len(ticks))), "ticktext": names, "tickangle": 0}
+        result |= {"showgrid": False, "zeroline": False, "fixedrange": True}
+    return result
+
+
+def figure(
+    theme: Theme, traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], left: int = 56
+) -> Figure:
+    style = {
+        "gridcolor": theme.grid,
+        "zerolinecolor": translucent(theme.muted, 0.4),
+        "automargin": False,
+    }
+    return {
+        "data": list(traces),
+        "layout": {
+            "xaxis": style | x,
+            "yaxis": style | y,
+            "margin": {"l": left, "r": 12, "t": 8, "b": 38, "autoexpand": False},
+            "font": {"family": _FONT, "size": 12, "color": theme.muted},
+            "paper_bgcolor": theme.surface,
+            "plot_bgcolor": theme.surface,
+            "showlegend": False,
+            "hovermode": "closest",
+            "hoverlabel": {"bgcolor": theme.surface, "font": {"color": theme.text}},
+            "modebar": {"bgcolor": theme.surface, "color": theme.muted, "activecolor": theme.text},
+            "meta": {"timed": x["title"]["text"] == TIME},
+        },
+    }
+
+
+def over_time(theme: Theme, time: Array, traces: Iterable[Trace], y: dict[str, Any]) -> Figure:
+    return figure(theme, traces, axis(TIME, (time[0], time[-1])), y)

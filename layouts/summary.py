@@ -1,0 +1,65 @@
+"""Above every view: a chip per estimator, which is also the legend, and any warnings."""
+
+from collections.abc import Collection
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.elements import icon, setter, swatch
+from layouts.formats import figure_of
+from layouts.naming import symbol
+from layouts.views.base import Subject
+from observers.analysis.step_advice import Note
+from observers.errors import Problem
+from observers.formatting import percent
+from observers.result import Result
+
+
+def chips(subject: Subject, result: Result | None) -> list[Component]:
+    scenario = subject.experiment.scenario
+    k = subject.choice("state", len(scenario.plant.states))
+    state = symbol(scenario.plant.states[k])
+    row = []
+    for index, label in enumerate(scenario.labels):
+        text, chosen = "not run", scenario.estimators[index].colour
+        if result and (outcome := result.estimators.get(label)):
+            text = (
+                f"{state} error {figure_of(outcome.median_rmse[k])} · {percent(outcome.lost)} lost"
+            )
+        parts = [swatch(index if chosen is None else chosen), html.B(label), html.Span(text)]
+        meaning = f"The median over runs of the RMS error in {state}, and the share of runs lost"
+        row.append(html.Div(parts, className="chip", title=meaning))
+    return row or [html.Div("Add an estimator to compare it with the plant.", className="help")]
+
+
+def notice(text: str, *actions: Component, kind: str = "warning") -> Component:
+    return html.Div([icon("warning"), html.Span(text), *actions], className=f"notice {kind}")
+
+
+def _note(note: Note, labels: list[str]) -> Component:
+    text = f"{', '.join(labels)}: {note.message}" if labels else note.message
+    if not note.suggested:
+        return notice(text)
+    name = note.field.rpartition(".")[2].replace("_", " ")
+    return notice(text, setter(f"Use a {name} of {note.suggested:g}", {note.field: note.suggested}))
+
+
+def notices(
+    subject: Subject, result: Result | None, obstacles: Collection[Problem] = ()
+) -> list[Component]:
+    """What is said of several estimators alike is said once."""
+    refusals: dict[str, list[str]] = {}
+    for label, problem in subject.experiment.refused.items():
+        refusals.setdefault(str(problem), []).append(label)
+    notes: dict[str, tuple[Note, list[str]]] = {}
+    for note in result.notes if result else ():
+        labels = notes.setdefault(note.message, (note, []))[1]
+        labels += [note.estimator] if note.estimator else []
+    return [
+        *(notice(f"Not run. {p}", kind="error") for p in obstacles if str(p) not in refusals),
+        *(
+            notice(f"Not run: {', '.join(who)}. {why}", kind="error")
+            for why, who in refusals.items()
+        ),
+        *(_note(note, labels) for note, labels in notes.values()),
+    ]

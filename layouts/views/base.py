@@ -1,0 +1,99 @@
+"""What a view is given, and what it returns."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from layouts.elements import attributes
+from layouts.figures import Figure
+from layouts.naming import Names
+from layouts.theme import Theme
+from observers.engine.study import Recording
+from observers.experiment import Experiment, Member
+from observers.result import EstimatorResult, Result
+
+_GRAPH_CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "doubleClick": "reset",
+    "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+    "toImageButtonOptions": {"filename": "observer-lab", "scale": 3},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """An experiment, and how the user looks at it."""
+
+    experiment: Experiment
+    theme: Theme
+    choices: Mapping[str, str]
+
+    @cached_property
+    def names(self) -> Names:
+        return Names.of(self.experiment.scenario.plant)
+
+    def choice(self, name: str, count: int, default: int = 0) -> int:
+        """A choice among `count` things. A link may hold any text, or one for another plant."""
+        text = self.choices.get(name, "")
+        return int(text) if text.isdecimal() and int(text) < count else min(default, count - 1)
+
+    @property
+    def run(self) -> int:
+        """The run that is replayed. Users count runs from 1."""
+        return max(self.choice("run", self.experiment.scenario.simulation.runs + 1) - 1, 0)
+
+    def outcomes(self, result: Result) -> Iterator[tuple[Member, EstimatorResult, str]]:
+        """Each estimator that ran, with its result and its colour."""
+        for member in self.experiment.members:
+            yield member, result.estimators[member.label], self.theme.colour(member.colour)
+
+
+@dataclass
+class Picture:
+    """A view's content. The browser rebuilds `layout` only when it differs from the last.
+
+    So whatever follows a slider goes into a chart or a slot.
+    """
+
+    layout: list[Component] = field(default_factory=list)
+    figures: dict[str, Figure] = field(default_factory=dict)
+    slots: dict[str, Any] = field(default_factory=dict)
+    scene: dict[str, Any] | None = None
+    """What the player animates."""
+
+    def chart(self, name: str, label: str, figure: Figure, kind: str = "") -> Component:
+        self.figures[f"chart-{name}"] = figure
+        graph = dcc.Graph(id=f"chart-{name}", config=_GRAPH_CONFIG, responsive=True)  # type: ignore[arg-type]
+        canvases = [html.Canvas(className="sketch"), html.Canvas(className="marks")]
+        return html.Div(
+            [graph, *canvases],
+            className=f"chart {kind}".strip(),
+            role="group",
+            **attributes(aria_label=label, data_chart=f"chart-{name}"),
+        )
+
+    def slot(self, name: str, content: Any, kind: str = "") -> Component:
+        """A slot of the kind `typeset` is too slow to follow a drag, and waits for its end."""
+        self.slots[f"slot-{name}"] = content
+        return html.Div(id=f"slot-{name}", className=kind)
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    recording: Callable[[Subject], Recording]
+    draw: Callable[[Subject, Result], Picture]
+
+
+def card(title: Any, *content: Any, tools: Any = None, kind: str = "") -> Component:
+    head = html.Div([html.H2(title), tools], className="card-head")
+    return html.Section([head, *content], className=f"card {kind}".strip())
+
+
+def grid(children: list[Component], kind: str = "") -> Component:
+    return html.Div(children, className=f"grid {kind}".strip())

@@ -1,0 +1,120 @@
+"""The Inside view: the equations with their current numbers, and the gains and covariances."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.elements import segments, swatch
+from layouts.formats import figure_of, seconds
+from layouts.latex import equations, expression_latex, name_latex
+from layouts.naming import subscript, symbol
+from layouts.views.base import Picture, Subject, View, card, grid
+from layouts.views.paths import deviations
+from layouts.views.player import one_run
+from observers.arrays import Array
+from observers.estimators.constant_gain import ConstantGain
+from observers.experiment import Member
+from observers.result import EstimatorResult, Result
+
+
+def matrix(name: str, values: Array) -> Component:
+    """In plain text, which unlike typeset mathematics can follow a slider."""
+    columns = [html.Span("\n".join(figure_of(v, 5) for v in column)) for column in values.T]
+    label = html.Span(name, className="symbol")
+    return html.Div([label, "=", html.Div(columns, className="matrix")], className="numbers-entry")
+
+
+def _plant_equations(subject: Subject) -> Iterator[str]:
+    plant, parameters = subject.experiment.setting.plant, subject.names.plant.parameters
+    sides = [*(name_latex(s, "dot") for s in plant.states), *map(name_latex, subject.names.outputs)]
+    for side, expression in zip(sides, (*plant.dynamics, *plant.outputs), strict=True):
+        forms = [expression_latex(expression), expression_latex(expression, parameters)]
+        joint = r" \\ &= " if len(expression.terms) > 12 else " = "
+        yield f"{side} = {joint.join(dict.fromkeys(forms))}"
+
+
+def _true_noise(subject: Subject) -> list[Component]:
+    setting = subject.experiment.setting
+    scale = setting.scenario.world.noise_scale
+    noises = {"Ξ": setting.process, "Θ": setting.sensor}
+    prefix = "" if scale == 1 else "ε"
+    return [matrix(prefix + k, scale * value) for k, value in noises.items() if value is not None]
+
+
+def _numbers(member: Member, outcome: EstimatorResult, time: float) -> list[Component]:
+    estimator, named = member.estimator, {}
+    if isinstance(estimator, ConstantGain):
+        named = {"A₀": estimator.A, "C₀": estimator.C, "H": estimator.H}
+        if estimator.design_covariance is not None:
+            named["Σ"] = estimator.design_covariance
+        return [matrix(name, value) for name, value in named.items()]
+    named["H"] = outcome.gain[0, -1]
+    if outcome.covariance is not None:
+        named["P"] = outcome.covariance[0, -1]
+    moment = html.Span(f"at the end of this run, t = {seconds(time)}", className="help")
+    return [*(matrix(name, value) for name, value in named.items()), moment]
+
+
+def _estimator_card(
+    picture: Picture, member: Member, outcome: EstimatorResult, time: float
+) -> Component:
+    options = member.assumed.options
+    numbers = picture.slot(f"numbers-{member.index}", _numbers(member, outcome, time), "numbers")
+    title = [swatch(member.colour), member.label, " ", html.Small(options.title)]
+    return card(title, html.Div([equations(options.latex()), numbers], className="workings"))
+
+
+def _gain(subject: Subject, result: Result, i: int, j: int) -> figures.Figure:
+    gains = [(m.label, colour, o.gain[0, :, i, j]) for m, o, colour in subject.outcomes(result)]
+    settled = np.concatenate([[0.0], *(gain[len(gain) // 4 :] for _, _, gain in gains)])
+    span = figures.extent_around(settled, [gain for _, _, gain in gains])
+    traces = [figures.line(result.time, gain, colour, label) for label, colour, gain in gains]
+    y = figures.axis(f"gain H{subscript(i + 1)}{subscript(j + 1)}", span)
+    return figures.over_time(subject.theme, result.time, traces, y)
+
+
+def _deviation(subject: Subject, result: Result, k: int) -> figures.Figure:
+    traces = [
+        figures.line(result.time, deviations(outcome.covariance[0])[:, k], colour, member.label)
+        for member, outcome, colour in subject.outcomes(result)
+        if outcome.covariance is not None
+    ]
+    name = subject.names.plant.states[k]
+    span = figures.log_extent([], *(trace["y"] for trace in traces))
+    y = figures.axis(subject.names.with_unit(f"σ of {symbol(name)}", name), span, log=True)
+    return figures.over_time(subject.theme, result.time, traces, y)
+
+
+def _draw(subject: Subject, result: Result) -> Picture:
+    picture, plant = Picture(), subject.experiment.setting.plant
+    k = subject.choice("state", plant.n)
+    charts = [
+        picture.chart(f"gain-{j}", f"Gain from {name}", _gain(subject, result, k, j))
+        for j, name in enumerate(subject.names.outputs)
+    ]
+    if any(outcome.covariance is not None for outcome in result.estimators.values()):
+        charts.append(picture.chart("deviation", "Deviation", _deviation(subject, result, k)))
+    chooser = segments("State", "state", dict(enumerate(map(symbol, plant.states))), k)
+    workings = [
+        picture.slot("plant", equations(_plant_equations(subject)), "typeset"),
+        picture.slot("noise", _true_noise(subject), "numbers"),
+    ]
+    picture.layout = [
+        card("Plant and true noise", html.Div(workings, className="workings")),
+        card(
+            ["Gain and covariance ", html.Small(f"run {subject.run + 1}")],
+            grid(charts, "series"),
+            tools=chooser if plant.n > 1 else None,
+        ),
+        *(
+            _estimator_card(picture, member, outcome, result.time[-1])
+            for member, outcome, _ in subject.outcomes(result)
+        ),
+    ]
+    return picture
+
+
+VIEW = View("Inside", one_run, _draw)

@@ -1,0 +1,115 @@
+"""The Live view: one run, animated, with its states and sensors over time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from layouts import figures
+from layouts.elements import attributes
+from layouts.formats import seconds
+from layouts.theme import translucent
+from layouts.views.base import Picture, Subject, View, card, grid
+from layouts.views.paths import beside_truth, broken_at_wraps, deviations
+from layouts.views.phase_plane import phase_plane
+from layouts.views.player import one_run, player
+from observers.result import Result
+
+
+def _scene(subject: Subject, result: Result) -> dict[str, Any]:
+    theme, plant, scenario = subject.theme, subject.names.plant, result.scenario
+    bodies = [("true", theme.text, result.state[0])]
+    bodies += [(m.label, colour, o.estimate[0]) for m, o, colour in subject.outcomes(result)]
+    return {
+        "animation": plant.animation,
+        "states": plant.states,
+        "labels": [subject.names.title(name) for name in plant.states],
+        "parameters": plant.parameters | scenario.world.parameters,
+        "box": subject.experiment.setting.box.tolist(),
+        "inputs": list(result._paths["u"][0, ..., 0].T) if plant.inputs else [],
+        "bodies": [
+            {"label": label, "colour": colour, "ghost": index > 0, "path": list(path.T)}
+            for index, (label, colour, path) in enumerate(bodies)
+        ],
+        "theme": {name: getattr(theme, name) for name in ("text", "muted", "grid", "surface")},
+    }
+
+
+def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) -> figures.Figure:
+    plant, time, state = subject.experiment.setting.plant, result.time, result.state[0]
+    bands, lines, estimates, edges = [], [], {}, []
+    for member, outcome, colour in subject.outcomes(result):
+        estimate = beside_truth(state, outcome, np.array(plant.angles))[:, k]
+        estimates[member.label] = estimate
+        if outcome.covariance is not None:
+            width = 2 * deviations(outcome.covariance[0])[:, k]
+            bands.append(figures.band(time, estimate - width, estimate + width, colour, 0.12))
+            edges += [(estimate + side * width)[len(time) // 10 :] for side in (-1, 1)]
+        if plant.angles[k]:
+            estimate = broken_at_wraps(estimate, outcome.error[0, :, k])
+        lines.append(figures.line(time, estimate, colour, member.label, follow=True))
+    truth = figures.line(time, state[:, k], subject.theme.text, "true", 1.5, "dot", follow=True)
+    core = np.concatenate([state[:, k], [estimate[0] for estimate in estimates.values()]])
+    low, high = span = figures.extent_around(core, [*estimates.values(), *edges])
+    for label, estimate in estimates.items():
+        if not (finite := np.isfinite(estimate)).all():
+            remarks[label] = f"{label} fails at {seconds(time[finite.argmin()])}"
+        elif (outside := (estimate < low) | (estimate > high)).any():
+            remarks.setdefault(
+                label, f"{label} leaves the plot at {seconds(time[outside.argmax()])}"
+            )
+    y = figures.axis(subject.names.axis(plant.states[k]), span)
+    return figures.over_time(subject.theme, time, [*bands, *lines, truth], y)
+
+
+def _sensor(subject: Subject, result: Result, k: int) -> figures.Figure:
+    theme, time = subject.theme, result.time
+    exact, reading = (result._paths[name][0, :, k, 0] for name in ("y", "reading"))
+    pale = translucent(theme.muted, 0.55)
+    if subject.experiment.setting.sample_period:
+        fresh = np.flatnonzero(np.diff(reading)) + 1
+        measured = figures.dots(time[fresh], reading[fresh], pale, "reading", 4)
+    else:
+        # A continuous sensor has no value at an instant, only a mean between two.
+        means = np.diff(reading) / np.diff(time)
+        measured = figures.line(time[1:], means, pale, "mean reading", 1)
+    noise_free = figures.line(time, exact, theme.text, "without noise", 1.5, follow=True)
+    bulk = np.sort(measured["y"])[len(measured["y"]) // 50 :][: -len(measured["y"]) // 50 or None]
+    y = figures.axis(subject.names.axis(subject.names.outputs[k]), figures.extent(exact, bulk))
+    return figures.over_time(theme, time, [measured, noise_free], y)
+
+
+def _lost_in_this_run(subject: Subject, result: Result) -> Iterator[tuple[str, str]]:
+    for member, outcome, _ in subject.outcomes(result):
+        if outcome.run_lost[subject.run]:
+            yield member.label, f"{member.label} is lost in this run"
+
+
+def _draw(subject: Subject, result: Result) -> Picture:
+    picture, names = Picture(scene=_scene(subject, result)), subject.names
+    remarks = dict(_lost_in_this_run(subject, result))
+    states = [
+        picture.chart(f"state-{k}", names.title(name), _state(subject, result, k, remarks))
+        for k, name in enumerate(names.plant.states)
+    ]
+    sensors = [
+        picture.chart(f"sensor-{k}", names.title(name), _sensor(subject, result, k))
+        for k, name in enumerate(names.outputs)
+    ]
+    label = "The plant, with a ghost for each estimate"
+    stage = html.Canvas(id="stage", role="img", **attributes(aria_label=label))
+    picture.layout = [
+        grid([card("Plant and ghosts", stage), phase_plane(picture, subject, result)], "stages"),
+        player(picture, subject, result),
+        card(
+            ["States ", html.Small("dotted: true; bands: ±2σ")],
+            grid(states, "series" if len(states) > 3 else "series single"),
+            tools=picture.slot("remarks", "; ".join(remarks.values()), "remarks"),
+        ),
+        card("Sensors", grid(sensors, "series" if len(sensors) > 1 else "series single")),
+    ]
+    return picture
+
+
+VIEW = View("Live", one_run, _draw)

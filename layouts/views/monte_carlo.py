@@ -1,0 +1,183 @@
+"""The Monte Carlo view: how the errors spread over many runs."""
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.elements import segments, swatch, table
+from layouts.formats import figure_of, percent_range
+from layouts.naming import symbol
+from layouts.theme import translucent
+from layouts.views.base import Picture, Subject, View, card, grid
+from layouts.views.paths import broken_at_wraps
+from observers.analysis.statistics import quantiles
+from observers.arrays import Array
+from observers.engine.study import Recording
+from observers.formatting import percent
+from observers.result import EstimatorResult, Result
+
+_KEPT_RUNS, _SAMPLES = 256, 241
+_PATHS, _LOST_PATHS, _DOTS = 16, 8, 400
+_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def _recording(subject: Subject) -> Recording:
+    return Recording(range(_KEPT_RUNS), _SAMPLES, ("error",))
+
+
+def _paths(time: Array, errors: Array, runs: Array, colour: str) -> figures.Trace:
+    """Many paths as one trace, with a gap after each."""
+    gap = np.full((len(runs), 1), np.nan)
+    x = np.tile(np.append(time, np.nan), len(runs))
+    trace = figures.line(x, np.hstack([errors[runs], gap]).ravel(), colour, width=0.9)
+    return figures.of_runs(trace, np.repeat(runs, len(time) + 1))
+
+
+def _dispersion(
+    subject: Subject, time: Array, outcome: EstimatorResult, colour: str, k: int, levels: Array
+) -> list[figures.Trace]:
+    errors = outcome.error[..., k]
+    lost = outcome.run_lost[: len(errors)]
+    failed = np.flatnonzero(outcome.run_failed[: len(errors)])[:_LOST_PATHS]
+    bad = np.union1d(failed, np.flatnonzero(lost)[:_LOST_PATHS])
+    last = np.maximum(np.isfinite(errors[failed]).sum(axis=1) - 1, 0)
+    ends = figures.dots(time[last], errors[failed, last], subject.theme.bad, size=8, symbol="x")
+    if subject.experiment.setting.plant.angles[k]:
+        errors = broken_at_wraps(errors, errors)
+    return [
+        _paths(time, errors, bad, translucent(subject.theme.muted, 0.4)),
+        figures.band(time, levels[0], levels[4], colour, 0.16),
+        figures.band(time, levels[1], levels[3], colour, 0.3),
+        _paths(time, errors, np.flatnonzero(~lost)[:_PATHS], translucent(colour, 0.35)),
+        figures.line(time, levels[2], colour, "median", 2),
+        figures.of_runs(ends, failed),
+    ]
+
+
+def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
+    names, outcomes = subject.names, list(subject.outcomes(result))
+    name = names.plant.states[k]
+    levels = [quantiles(outcome.error[..., k], _LEVELS) for _, outcome, _ in outcomes]
+    reach = [np.nan_to_num(np.abs(own).max(axis=0), posinf=0).max() for own in levels]
+    # One scale for all, but a runaway must not flatten the best of them.
+    size = min(max(reach, default=1), 5 * min(filter(None, reach), default=1)) or 1.0
+    low, high = figures.extent([-size, size])
+    y = figures.axis(names.with_unit(f"error in {symbol(name)}", name), (low, high))
+    charts = []
+    for (member, outcome, colour), own in zip(outcomes, levels, strict=True):
+        traces = _dispersion(subject, result.time, outcome, colour, k, own)
+        traces[-1]["y"] = np.clip(traces[-1]["y"], 0.95 * low, 0.95 * high)
+        outside = np.count_nonzero(~(np.abs(outcome.error[..., k]) <= high).all(axis=1))
+        remark = f"{outside} of {len(outcome.error)} leave the plot" if outside else ""
+        heading = [
+            swatch(member.colour),
+            member.label,
+            picture.slot(f"outside-{member.index}", remark, "remarks"),
+        ]
+        figure = figures.over_time(subject.theme, result.time, traces, y)
+        chart = picture.chart(f"errors-{member.index}", f"Errors of {member.label}", figure)
+        charts.append(html.Div([html.Div(heading, className="chart-head"), chart]))
+    return charts
+
+
+def _estimator_axis(result: Result) -> dict[str, object]:
+    labels = list(result.estimators)
+    return figures.axis("", (len(labels) - 0.4, -0.6), ticks=labels or [""])
+
+
+def _lost(subject: Subject, result: Result) -> figures.Figure:
+    traces = []
+    for row, (member, outcome, colour) in enumerate(subject.outcomes(result)):
+        interval = 100 * np.array(outcome.lost_interval)
+        traces.append(figures.line(interval, [row, row], translucent(colour, 0.45), width=8))
+        dot = figures.dots([100 * outcome.lost], [row], colour, member.label, 12)
+        traces.append(dot | {"hovertemplate": "%{x:.3g}% lost"})
+    top = max((100 * o.lost_interval[1] for o in result.estimators.values()), default=100)
+    x = figures.axis("runs lost (%), with 95% interval", (-0.04 * top, 1.08 * top))
+    return figures.figure(subject.theme, traces, x, _estimator_axis(result), left=84)
+
+
+def _run_errors(subject: Subject, result: Result, k: int) -> figures.Figure:
+    name, threshold = subject.names.plant.states[k], subject.experiment.setting.lost_above[k]
+    shown = [outcome.run_rmse[:_DOTS, k] for outcome in result.estimators.values()]
+    span = figures.log_extent([], *shown)
+    traces = [figures.line([threshold] * 2, [-1, len(shown)], subject.theme.muted, "", 1.2, "dash")]
+    for row, (_, outcome, colour) in enumerate(subject.outcomes(result)):
+        runs = np.arange(len(shown[row]))
+        x = np.clip(np.nan_to_num(shown[row], nan=np.inf), 1.05 * span[0], span[1] / 1.05)
+        y = row + 0.6 * (runs * 0.618 % 1 - 0.5) * (len(runs) > 1)
+        failed = outcome.run_failed[runs]
+        for own, marker in ((~failed, "circle"), (failed, "x")):
+            trace = figures.dots(x[own], y[own], translucent(colour, 0.65), symbol=marker)
+            hover = "run %{customdata}<br>click to replay<extra></extra>"
+            traces.append(figures.of_runs(trace, runs[own]) | {"hovertemplate": hover})
+    x_axis = figures.axis(
+        subject.names.with_unit(f"RMS error in {symbol(name)}", name), span, log=True
+    )
+    return figures.figure(subject.theme, traces, x_axis, _estimator_axis(result), left=84)
+
+
+def _comparison(subject: Subject, result: Result, k: int) -> Component:
+    name = symbol(subject.names.plant.states[k])
+    header = [
+        "Estimator",
+        f"RMS {name}",
+        f"Median {name}",
+        "Lost",
+        "95% interval",
+        "Failed",
+        "NEES",
+    ]
+    rows = [
+        [
+            [swatch(member.colour), member.label],
+            figure_of(outcome.rmse[k]),
+            figure_of(outcome.median_rmse[k]),
+            percent(outcome.lost),
+            percent_range(outcome.lost_interval),
+            str(outcome.failed),
+            figure_of(outcome.nees),
+        ]
+        for member, outcome, _ in subject.outcomes(result)
+    ]
+    return table(header, rows, "Comparison of the estimators")
+
+
+def _draw(subject: Subject, result: Result) -> Picture:
+    picture, states = Picture(), subject.names.plant.states
+    k = subject.choice("state", len(states))
+    chooser = segments("State", "state", dict(enumerate(map(symbol, states))), k)
+    legend = html.Small("bands: 50% and 90%; grey: lost; click a path to replay it")
+    kept = f"Bands cover the first {_KEPT_RUNS} runs, and dots the first {_DOTS}. "
+    many = result.scenario.simulation.runs > _KEPT_RUNS
+    footnote = (
+        f"{kept * many}The numbers cover the last fifth of the time, in runs that did not fail."
+    )
+    picture.layout = [
+        card(
+            ["Errors ", legend],
+            grid(_error_charts(picture, subject, result, k), "multiples"),
+            tools=chooser if len(states) > 1 else None,
+        ),
+        grid(
+            [
+                card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
+                card(
+                    ["Each run ", html.Small("dashed: lost beyond")],
+                    picture.chart("runs", "Error of each run", _run_errors(subject, result, k)),
+                ),
+            ],
+            "pair",
+        ),
+        html.Section(
+            picture.slot(
+                "table", [_comparison(subject, result, k), html.P(footnote, className="help")]
+            ),
+            className="card",
+        ),
+    ]
+    return picture
+
+
+VIEW = View("Monte Carlo", _recording, _draw)

@@ -1,0 +1,74 @@
+"""Two states against each other, or the rate of a single state against the state."""
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.elements import select
+from layouts.naming import symbol
+from layouts.theme import translucent
+from layouts.views.base import Picture, Subject, card
+from layouts.views.paths import beside_truth, broken_at_wraps
+from observers.result import Result
+
+
+def plane_axes(subject: Subject) -> tuple[int, int]:
+    n = subject.experiment.setting.plant.n
+    return subject.choice("across", n), subject.choice("up", n, default=1)
+
+
+def _plane(subject: Subject, result: Result) -> figures.Figure:
+    theme, names, setting = subject.theme, subject.names, subject.experiment.setting
+    (i, j), angles = plane_axes(subject), np.array(setting.plant.angles)
+    state, box = result.state[0], setting.box
+    corners = box[i, [0, 1, 1, 0, 0]], box[j, [0, 0, 1, 1, 0]]
+    traces = [figures.line(*corners, translucent(theme.muted, 0.7), width=1, dash="dot")]
+    paths = []
+    for member, outcome, colour in subject.outcomes(result):
+        paths.append(beside_truth(state, outcome, angles))
+        wrapped = np.where(angles, outcome.error[0], 0)[:, [i, j]].sum(axis=1)
+        across = broken_at_wraps(paths[-1][:, i], wrapped)
+        pale = translucent(colour, 0.6)
+        traces.append(figures.line(across, paths[-1][:, j], pale, member.label, 1.2, follow=True))
+    traces.append(figures.line(state[:, i], state[:, j], theme.text, "true", 1.2, follow=True))
+    x, y = (
+        figures.axis(
+            names.axis(names.plant.states[k]),
+            figures.extent_around(state[:, k], [box[k], *(path[:, k] for path in paths)], 0.4),
+        )
+        for k in (i, j)
+    )
+    return figures.figure(theme, traces, x, y)
+
+
+def _line(subject: Subject, result: Result) -> figures.Figure:
+    theme, setting = subject.theme, subject.experiment.setting
+    name, state = setting.plant.states[0], result.state[0]
+    paths = [(state, theme.text, "true")]
+    paths[:0] = [(o.estimate[0], colour, m.label) for m, o, colour in subject.outcomes(result)]
+    span = figures.extent_around(np.append(state, setting.box), [path for path, _, _ in paths])
+    x = np.linspace(*span, 200)
+    rate = setting.at(x[:, None])["f"].ravel()
+    traces = [figures.line(x, rate, theme.muted, width=1, dash="dot")]
+    for path, colour, label in paths:
+        traces.append(
+            figures.line(path[:, 0], setting.at(path)["f"].ravel(), colour, label, 2.4, follow=True)
+        )
+    across = figures.axis(subject.names.axis(name), span)
+    up = figures.axis(f"unforced rate of {symbol(name)}", figures.extent(rate))
+    return figures.figure(theme, traces, across, up)
+
+
+def phase_plane(picture: Picture, subject: Subject, result: Result) -> Component:
+    states = subject.names.plant.states
+    if len(states) == 1:
+        return card("Phase line", picture.chart("phase", "Phase line", _line(subject, result)))
+    tools = None
+    if len(states) > 2:
+        options, (i, j) = dict(enumerate(map(symbol, states))), plane_axes(subject)
+        up = select(options, "State upward", id="up", data_choice="up", data_value=j)
+        across = select(options, "State across", id="across", data_choice="across", data_value=i)
+        tools = html.Div([up, "against", across], className="tools")
+    chart = picture.chart("phase", "Phase plane", _plane(subject, result))
+    return card("Phase plane", chart, tools=tools)

@@ -1,0 +1,47 @@
+"""The bar that plays, steps and scrubs through a run."""
+
+import json
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.elements import Native, button, icon_button, select
+from layouts.views.base import Picture, Subject
+from observers.engine.study import Recording
+from observers.result import Result
+
+_SAMPLES = 801
+
+
+def one_run(subject: Subject) -> Recording:
+    return Recording(range(subject.run, subject.run + 1), _SAMPLES)
+
+
+def player(picture: Picture, subject: Subject, result: Result) -> Component:
+    picture.scene = {"time": result.time} | (picture.scene or {})
+    speeds = {0.1: "0.1×", 0.25: "0.25×", 0.5: "0.5×", 1: "1×", 2: "2×", 5: "5×"}
+    return html.Div(
+        [
+            icon_button("play", "Play", "primary", id="play", data_command="play"),
+            icon_button("back", "Step back", data_command="back"),
+            icon_button("forward", "Step forward", data_command="forward"),
+            Native(type="range", id="scrub", min=0, max=1000, defaultValue=0, aria_label="Time"),
+            html.Span(id="clock"),
+            select(speeds, "Speed", id="speed"),
+            picture.slot("run", _run_chooser(subject), "run-chooser"),
+        ],
+        className="player",
+    )
+
+
+def _run_chooser(subject: Subject) -> list[Component]:
+    runs = subject.experiment.scenario.simulation.runs
+
+    def neighbour(text: str, label: str, offset: int) -> Component:
+        run = json.dumps({"run": (subject.run + offset) % runs + 1})
+        return button(text, "square", id=f"run{offset:+}", aria_label=label, data_choose=run)
+
+    if runs == 1:
+        return []
+    name = html.Span(f"run {subject.run + 1}")
+    return [neighbour("‹", "Previous run", -1), name, neighbour("›", "Next run", 1)]
