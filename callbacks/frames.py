@@ -1,4 +1,4 @@
-"""Answers a wish with frames: one if the work is quick, else its first run and then its progress."""
+"""Answers a wish with frames: one if the work is quick, else its first run and its progress."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -28,7 +28,7 @@ class Native(Component):
     _children_props: list[str] = []  # noqa: RUF012
     _base_nodes = ("children",)  # type: ignore[assignment]
 
-    def __init__(self, tag: str = "input", **properties: object) -> None:
+    def __init__(self, tag: str = "input", /, **properties: object) -> None:
         self._prop_names = self.available_properties = ["tag", "properties"]
         self._valid_wildcard_attributes: list[str] = []
         self.available_wildcard_properties: list[str] = []

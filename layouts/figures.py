@@ -122,15 +122,18 @@ def log_extent(*values: ArrayLike, decades: float = 8) -> Range:
 def axis(title: str, span: Range, log: bool = False, ticks: Sequence[str] = ()) -> dict[str, Any]:
     """With `ticks`, the positions 0, 1, 2... carry those names."""
     result: dict[str, Any] = {
-        "title": {"text": plain(title), "standoff": 4},
+        "title": {"text": plain(title), "standoff": 4, "font": {"size": 13}},
         "type": "log" if log else "linear",
         "range": [float(np.log10(end) if log else end) for end in span],
-        "exponentformat": "power" if log else "e",
+        "exponentformat": "e",
     }
-    if log and span[1] > 100 * span[0]:
-        result["dtick"] = int(np.ceil(np.log10(span[1] / span[0]) / 5))
-    elif log and span[1] > 5 * span[0]:
-        result |= {"dtick": "D2", "minorloglabels": "complete"}
+    if log and span[1] > 300 * span[0]:
+        result |= {
+            "dtick": int(np.ceil(np.log10(span[1] / span[0]) / 5)),
+            "exponentformat": "power",
+        }
+    elif log:
+        result |= {"tickformat": ".3~g", "dtick": "D2" if span[1] > 5 * span[0] else None}
     if ticks:
         names = [plain(name if len(name) <= 12 else name[:11] + "…") for name in ticks]
         result |= {"tickvals": list(range(len(ticks))), "ticktext": names, "tickangle": 0}

@@ -19,7 +19,7 @@ def chips(subject: Subject, result: Result | None) -> list[Component]:
     scenario = subject.experiment.scenario
     k = subject.choice("state", len(scenario.plant.states))
     state = symbol(scenario.plant.states[k])
-    row = []
+    row: list[Component] = []
     for index, label in enumerate(scenario.labels):
         text, chosen = "not run", scenario.estimators[index].colour
         if result and (outcome := result.estimators.get(label)):

@@ -101,8 +101,7 @@ export function showCharts(figures) {
     chart.figure = figures[id];
     chart.sketch();
   }
-  performance.mark("sketched");
-  performance.clearMarks("sketched");
+  window.dispatchEvent(new Event("lab-sketched"));
 }
 
 export const finishCharts = () => Promise.all([...charts.values()].map((chart) => chart.finish()));

@@ -72,7 +72,8 @@ def estimator_group(experiment: Experiment, index: int, baseline: Any, names: Na
         _defaults(experiment, estimator),
     )
     own = [name for name in form.options if name not in (*_ASSUMED, "gain")]
-    main, more = [], []
+    main: list[Control] = []
+    more: list[Control] = []
     for name in (*own, *options.assumes):
         control = _gain_or_poles(form) if name == "poles" else form.control(name)
         (more if form.options[name].advanced else main).append(control)

@@ -1,14 +1,10 @@
-"""Controls as data. What they compare by is their structure; the rest changes without a redraw."""
+"""Controls as data. Their `repr` is their structure; the other fields change without a redraw."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Changes = Mapping[str, Any]
-
-
-def _live(**more: Any) -> Any:
-    return field(repr=False, compare=False, **more)
 
 
 @dataclass(frozen=True)
@@ -28,7 +24,7 @@ class Entry:
     label: str = ""
     placeholder: str = ""
     choices: tuple[str, ...] = ()
-    scale: Scale | None = _live(default=None)
+    scale: Scale | None = field(repr=False, default=None)
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,7 @@ class Shape:
 
     name: str
     active: bool
-    changes: Changes = _live()
+    changes: Changes = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -47,16 +43,16 @@ class Control:
     symbol: str
     help: str
     entries: tuple[Entry, ...]
-    value: Any = _live()
+    value: Any = field(repr=False)
     unit: str = ""
     shapes: tuple[Shape, ...] = ()
     part: str = ""
     """Tells apart several controls for one key."""
     optional: bool = False
     """Whether an empty box unsets the key."""
-    inherited: bool = _live(default=False)
+    inherited: bool = field(repr=False, default=False)
     """Whether the value shown is a default, which follows other settings."""
-    reset: Changes | None = _live(default=None)
+    reset: Changes | None = field(repr=False, default=None)
 
     @property
     def id(self) -> str:
@@ -87,7 +83,7 @@ class Group:
     subtitle: str = ""
     preset: str | None = None
     colour: int | None = None
-    open: bool = _live(default=False)
+    open: bool = field(repr=False, default=False)
 
     def walk(self) -> Iterator["Group"]:
         yield self

@@ -1,6 +1,7 @@
 """Controls as components, without their values: `assets/modules/controls.mjs` fills those in."""
 
 import json
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
@@ -40,11 +41,12 @@ def _inputs(control: Control, index: int, entry: Entry, owner: str) -> list[Comp
 
 
 def _control(control: Control, owner: str) -> Component:
-    title = [html.Span(control.symbol, className="symbol")] if control.symbol else []
+    title: list[Any] = [html.Span(control.symbol, className="symbol")] if control.symbol else []
     title.append(control.title)
     if control.unit:
         title.append(html.Span(control.unit, className="unit"))
-    head, rows = [html.Span(title, className="control-title")], []
+    head: list[Component] = [html.Span(title, className="control-title")]
+    rows: list[Component] = []
     for index, entry in enumerate(control.entries):
         box, *slider = _inputs(control, index, entry, owner)
         if entry.label:

@@ -41,7 +41,14 @@ def _true_noise(subject: Subject) -> list[Component]:
     scale = setting.scenario.world.noise_scale
     noises = {"Ξ": setting.process, "Θ": setting.sensor}
     prefix = "" if scale == 1 else "ε"
-    return [matrix(prefix + k, scale * value) for k, value in noises.items() if value is not None]
+    shown = [matrix(prefix + k, scale * value) for k, value in noises.items() if value is not None]
+    if setting.sample_period:
+        text = (
+            f"The sensors are read every {seconds(setting.sample_period)}. Between readings the "
+            "estimators follow their model alone; the equations below are their continuous form."
+        )
+        shown.append(html.Span(text, className="help"))
+    return shown
 
 
 def _numbers(member: Member, outcome: EstimatorResult, time: float) -> list[Component]:

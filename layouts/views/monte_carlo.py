@@ -3,6 +3,7 @@
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
+from numpy.typing import NDArray
 
 from layouts import figures
 from layouts.elements import segments, swatch, table
@@ -26,7 +27,7 @@ def _recording(subject: Subject) -> Recording:
     return Recording(range(_KEPT_RUNS), _SAMPLES, ("error",))
 
 
-def _paths(time: Array, errors: Array, runs: Array, colour: str) -> figures.Trace:
+def _paths(time: Array, errors: Array, runs: NDArray[np.intp], colour: str) -> figures.Trace:
     """Many paths as one trace, with a gap after each."""
     gap = np.full((len(runs), 1), np.nan)
     x = np.tile(np.append(time, np.nan), len(runs))
@@ -62,15 +63,17 @@ def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) ->
     reach = [np.nan_to_num(np.abs(own).max(axis=0), posinf=0).max() for own in levels]
     # One scale for all, but a runaway must not flatten the best of them.
     size = min(max(reach, default=1), 5 * min(filter(None, reach), default=1)) or 1.0
+    if subject.experiment.setting.plant.angles[k] and size > 2:
+        size = np.pi
     low, high = figures.extent([-size, size])
     y = figures.axis(names.with_unit(f"error in {symbol(name)}", name), (low, high))
-    charts = []
+    charts: list[Component] = []
     for (member, outcome, colour), own in zip(outcomes, levels, strict=True):
         traces = _dispersion(subject, result.time, outcome, colour, k, own)
         traces[-1]["y"] = np.clip(traces[-1]["y"], 0.95 * low, 0.95 * high)
         outside = np.count_nonzero(~(np.abs(outcome.error[..., k]) <= high).all(axis=1))
         remark = f"{outside} of {len(outcome.error)} leave the plot" if outside else ""
-        heading = [
+        heading: list[Component | str] = [
             swatch(member.colour),
             member.label,
             picture.slot(f"outside-{member.index}", remark, "remarks"),

@@ -1,0 +1,45 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.lab import Lab
+from tests.chromium import launch
+from tests.serving import running_server
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        chromium = launch(playwright)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server():
+    with running_server() as started:
+        yield started
+
+
+@pytest.fixture
+def lab(browser, server):
+    """A laptop's window. Any script error or outside request fails the test."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(60_000)
+    page, faults = context.new_page(), []
+
+    def logged(message):
+        if message.type == "error" and not message.text.startswith(
+            "Failed to load resource: net::"
+        ):
+            faults.append(message.text)
+
+    def requested(request):
+        if not request.url.startswith(("http://127.0.0.1:", "data:", "blob:")):
+            faults.append(request.url)
+
+    page.on("console", logged)
+    page.on("pageerror", faults.append)
+    page.on("request", requested)
+    yield Lab(page, server.url)
+    context.close()
+    assert not faults

@@ -1,0 +1,90 @@
+"""Uses the page as a person would."""
+
+import observers
+
+PLOT = "(id) => document.querySelector(`#${id} .js-plotly-plot`)"
+
+
+class Lab:
+    def __init__(self, page, url):
+        self.page, self.url = page, url
+
+    def open(self, fragment=""):
+        self.page.goto("about:blank")
+        self.page.goto(self.url + fragment)
+        return self.settle()
+
+    def open_scenario(self, scenario, choices=""):
+        return self.open(observers.link(scenario) + choices)
+
+    def settle(self):
+        self.page.wait_for_selector(
+            "#lab[data-state=ready] #checks:not(.working)", state="attached"
+        )
+        return self
+
+    def element(self, name):
+        """By id, which may hold dots. Any fold around it is opened."""
+        found = self.page.locator(f'[id="{name}"]')
+        found.evaluate("e => { while ((e = e.parentElement.closest('details'))) e.open = true; }")
+        return found
+
+    def box(self, key, entry=0):
+        return self.element(f"box-{key}-{entry}")
+
+    def message(self, key):
+        return self.page.locator(f'[id="message-{key}"]').inner_text()
+
+    def type(self, key, text, entry=0):
+        self.box(key, entry).fill(text)
+        self.box(key, entry).blur()
+        return self.settle()
+
+    def click(self, name, within=None):
+        area = self.page.locator(f'[data-control="{within}"]') if within else self.page
+        area.get_by_role("button", name=name, exact=True).click()
+        return self.settle()
+
+    def select(self, name, value):
+        self.element(name).focus()
+        self.element(name).select_option(value)
+        return self.settle()
+
+    def grab(self, key, entry=0):
+        """Press on a slider, and return a function that drags it to a share of its length."""
+        slider = self.element(f"slider-{key}-{entry}")
+        slider.scroll_into_view_if_needed()
+        box = slider.bounding_box()
+
+        def drag(share):
+            self.page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+
+        drag(0.5)
+        self.page.mouse.down()
+        return drag
+
+    def release(self):
+        self.page.mouse.up()
+        return self.settle()
+
+    def plot(self, chart, expression):
+        """Evaluate an expression in `plot`, the element that Plotly drew in."""
+        script = f"(id) => {{ const plot = ({PLOT})(id); return {expression}; }}"
+        return self.page.evaluate(script, f"chart-{chart}")
+
+    def traces(self, chart):
+        """The values that Plotly has drawn, by the trace's name."""
+        named = "plot._fullData.filter((trace) => trace.showlegend !== false)"
+        return dict(self.plot(chart, f"{named}.map((trace) => [trace.name, Array.from(trace.y)])"))
+
+    @property
+    def fragment(self):
+        return self.page.evaluate("location.hash")
+
+    @property
+    def scenario(self):
+        return observers.load(self.fragment)
+
+    @property
+    def chips(self):
+        return self.page.locator("#chips").inner_text()

@@ -1,0 +1,41 @@
+"""Starts the real server on a free loopback port."""
+
+import contextlib
+import re
+import subprocess
+import sys
+import tempfile
+import urllib.request
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+
+
+@contextlib.contextmanager
+def running_server(*arguments, command=(sys.executable, str(ROOT / "app.py")), **options):
+    """Fails if the server logs a traceback."""
+    with tempfile.TemporaryFile("w+") as errors:
+        words = [*command, *(arguments or ("serve", "--port", "0"))]
+        process = subprocess.Popen(
+            words, stdout=subprocess.PIPE, stderr=errors, text=True, **options
+        )
+        try:
+            addresses = (re.search(r"http://\S+/", line) for line in process.stdout)
+            address = next(filter(None, addresses), None)
+            if address:
+                url = address.group().replace("0.0.0.0", "127.0.0.1")
+                urllib.request.urlopen(url + "healthz", timeout=120).close()
+                yield Server(url, process)
+        finally:
+            process.terminate()
+            process.communicate()
+        errors.seek(0)
+        log = errors.read()
+        assert address and "Traceback" not in log, log
