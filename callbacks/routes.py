@@ -5,6 +5,7 @@ hands the answers to its Dash components.
 """
 
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 from flask import Blueprint, Response, request
@@ -29,6 +30,12 @@ def _wish() -> Wish:
     return Wish.model_validate_json(request.get_data())
 
 
+def _abandoned() -> Callable[[], bool]:
+    """Tells whether the browser has stopped waiting for this request."""
+    probe: Callable[[], bool] = request.environ.get("waitress.client_disconnected", bool)
+    return probe
+
+
 @ROUTES.errorhandler(ValidationError)
 @ROUTES.errorhandler(ScenarioError)
 def _refuse(error: Exception) -> Response:
@@ -44,8 +51,7 @@ def _health() -> Response:
 
 @ROUTES.post("/_lab/frames")
 def _frames() -> Response:
-    abandoned: Callable[[], bool] = request.environ.get("waitress.client_disconnected", bool)
-    lines = map(json_line, frames(_wish(), abandoned))
+    lines = map(json_line, frames(_wish(), _abandoned()))
     return Response(lines, mimetype=_LINES, headers={"X-Accel-Buffering": "no"})
 
 
@@ -53,6 +59,7 @@ def _frames() -> Response:
 def _checks() -> Response:
     wish = _wish()
     experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
+    checks = list(takewhile(lambda _: not _abandoned()(), run_checks(experiment)))
     with np.errstate(all="ignore"):
-        cards = panel(experiment, run_checks(experiment), wish.colours)
+        cards = panel(experiment, checks, wish.colours)
     return Response(json_line({"cards": cards}), mimetype=_LINES)

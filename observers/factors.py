@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -11,6 +12,8 @@ from observers.engine.batch import Batch
 from observers.expressions import Expression
 from observers.plant import Model, Plant, column
 from observers.setting import Setting
+
+Entry = Any
 
 
 def near_zero(box: Array) -> Array:
@@ -31,9 +34,14 @@ def factor(
         before = ca.substitute(upto, point[j], ca.SX(0))
         for i in range(len(expressions)):
             F[i, j] = _quotient(upto[i], before[i], point[j], small[j])
-    padded = [0, *(point[j] for j in range(n)), 0]
-    vanishing = column([padded[j + 2] - padded[j] for j in range(n)]).T
+    vanishing = column(vanishing_row([point[j] for j in range(n)], ca.SX(0))).T
     return ca.substitute(F + ca.repmat(blend * vanishing, len(expressions), 1), point, x)
+
+
+def vanishing_row(x: list[Entry], zero: Entry) -> list[Entry]:
+    """(x₂, x₃ − x₁, ..., −xₙ₋₁), whose product with x is zero."""
+    padded = [zero, *x, zero]
+    return [padded[j + 2] - padded[j] for j in range(len(x))]
 
 
 def _quotient(upto: ca.SX, before: ca.SX, xj: ca.SX, small: ca.SX) -> ca.SX:
@@ -55,20 +63,27 @@ def _is_smooth(expression: ca.SX) -> bool:
 
 @lru_cache(maxsize=32)
 def _factor_values(plant: Plant) -> Batch:
-    def build(x: ca.SX, parameters: ca.SX, small: ca.SX, blend: ca.SX) -> Mapping[str, ca.SX]:
-        model = Model(plant, parameters, ca.SX.zeros(plant.m), ca.SX(0))
+    def build(x: ca.SX, small: ca.SX, blend: ca.SX, **instant: ca.SX) -> Mapping[str, ca.SX]:
+        model = Model(plant, **instant)
         return {
             "F": factor(model, plant.dynamics, x, small, blend),
             "G": factor(model, plant.outputs, x, small, blend),
         }
 
     sizes = {"x": plant.n, "parameters": len(plant.parameters), "small": plant.n, "blend": 1}
-    return Batch(sizes, build)
+    return Batch(sizes | {"u": plant.m, "t": 1}, build)
 
 
-def factors_at(setting: Setting, x: Array, blend: float = 0.0) -> tuple[Array, Array]:
-    """F and G, with no input, at states of shape (..., n)."""
+def factors_at(
+    setting: Setting, x: Array, blend: float = 0.0, u: Array | None = None, t: Array | float = 0.0
+) -> tuple[Array, Array]:
+    """F and G at states of shape (..., n), by default with no input."""
     values = _factor_values(setting.plant)(
-        x=x, parameters=setting.parameters, small=near_zero(setting.box), blend=blend
+        x=x,
+        u=np.zeros(setting.plant.m) if u is None else u,
+        t=np.asarray(t)[..., None],
+        parameters=setting.parameters,
+        small=near_zero(setting.box),
+        blend=blend,
     )
     return values["F"], values["G"]

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import scipy.linalg
 
-from observers.arrays import Array
+from observers.arrays import Array, Complex
 from observers.values import unit_diagonal
 
 
@@ -63,7 +63,7 @@ def undetectable_modes(A: Array, C: Array) -> Array:
     return modes[modes.real >= -1e-12 * np.abs(np.linalg.eigvals(A)).max()]
 
 
-def describe_modes(modes: Array) -> str:
+def describe_modes(modes: Complex) -> str:
     return ", ".join(
         f"{mode.real + 0.0:.3g}" + (f" ± {mode.imag:.3g}i" if mode.imag else "")
         for mode in np.round(modes, 12)

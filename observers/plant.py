@@ -152,6 +152,16 @@ def plant_values(plant: Plant) -> Batch:
         model = Model(plant, parameters, u, t)
         f, h = model.f(x), model.h(x)
         derivatives = {"J": model.J(x), "B": ca.jacobian(f, u), "C": model.C(x)}
-        return {"f": f, "h": h, "D": model.D(x), **derivatives}
+        return {"f": f, "h": h, "u": u, "D": model.D(x), **derivatives}
 
     return Batch({"x": plant.n, "u": plant.m, "t": 1, "parameters": len(plant.parameters)}, build)
+
+
+@lru_cache(maxsize=64)
+def signal_values(plant: Plant, signals: tuple[Expression, ...]) -> Batch:
+    """Computes the `values` of expressions in time."""
+
+    def build(t: ca.SX, parameters: ca.SX) -> Mapping[str, ca.SX]:
+        return {"values": Model(plant, parameters, ca.SX.zeros(plant.m), t).evaluate(signals)}
+
+    return Batch({"t": 1, "parameters": len(plant.parameters)}, build)

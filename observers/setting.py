@@ -87,6 +87,11 @@ class Setting:
             bias=signals(scenario.world.sensor_bias, plant.p),
         )
 
+    @property
+    def controls(self) -> list[str]:
+        """The inputs that a controller sets."""
+        return []
+
     def scattered(self, count: int) -> Array:
         """States spread over the box, the same ones every time."""
         low, high = self.box.T

@@ -32,6 +32,7 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
         "process": noise.process,
         "sensor": noise.sensor,
         "covariance": experiment.scenario.start.covariance,
+        "lyapunov": 1.0,
     }
     if noise.sensor_variance is not None:
         defaults["sensor"] = rounded(np.multiply(noise.sensor_variance, setting.sample_period))

@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
 from observers.estimators.constant_gain import OBSERVER_EQUATION, ConstantGain, LoopDelay, LoopGain
@@ -56,4 +58,6 @@ class Options(EstimatorOptions):
         C = design.C if self.design_c is None else as_matrix(self.design_c, p, n)
         process = design.D @ assumed.process @ design.D.T
         H, covariance = kalman_design(A, C, process, assumed.sensor)
-        return ConstantGain(A, C, H, covariance, process, self.loop_gain, self.loop_delay)
+        estimator = ConstantGain(A, C, H, covariance, process, self.loop_gain, self.loop_delay)
+        estimator.is_linearisation = np.array_equal(A, design.A) and np.array_equal(C, design.C)
+        return estimator

@@ -10,7 +10,7 @@ from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator, Variables
 from observers.options import Option
 from observers.plant import Model
-from observers.values import NotNegative, Number
+from observers.values import Covariance, NotNegative, Number
 
 OBSERVER_EQUATION = r"\dot{\hat x} = f(\hat x, u) + H\,\bigl(y - h(\hat x)\bigr)"
 
@@ -35,6 +35,20 @@ LoopDelay = Annotated[
     ),
 ]
 
+Lyapunov = Annotated[
+    Covariance | None,
+    Option(
+        "Weight of the proof",
+        "S",
+        "Picks the Lyapunov function of the positivity check. The estimate does not change.",
+        "covariance",
+        (1e-3, 1e3),
+        log=True,
+        advanced=True,
+        unset="the identity",
+    ),
+]
+
 
 class ConstantGain(Estimator):
     """Keeps its design model (A, C), its gain H and any design covariance for the checks.
@@ -43,6 +57,11 @@ class ConstantGain(Estimator):
     integral gained one delay earlier. A delay shorter than the step takes the missing `fresh`
     share from the present residual.
     """
+
+    lyapunov: Array | None = None
+    """The S of the positivity check, if the user gives one."""
+    is_linearisation = True
+    """Whether A and C are the plant's own Jacobians at some point."""
 
     def __init__(
         self,

@@ -8,9 +8,16 @@ from pydantic import BeforeValidator
 from observers.arrays import Array
 from observers.estimators.assumptions import Assumptions, Linearisation
 from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
-from observers.estimators.constant_gain import OBSERVER_EQUATION, ConstantGain, LoopDelay, LoopGain
-from observers.linear import DesignError, place_poles
+from observers.estimators.constant_gain import (
+    OBSERVER_EQUATION,
+    ConstantGain,
+    LoopDelay,
+    LoopGain,
+    Lyapunov,
+)
+from observers.linear import DesignError, is_definite, place_poles
 from observers.options import Option
+from observers.setting import covariance_matrix
 from observers.values import Matrix, as_matrix, read_numbers
 
 
@@ -77,10 +84,16 @@ class Options(EstimatorOptions):
     loop_gain: LoopGain = 1
     loop_delay: LoopDelay = 0
     design_point: DesignPoint = None
+    lyapunov: Lyapunov = None
 
     def design(self, assumed: Assumptions) -> Estimator:
         design = assumed.linearise(self.design_point, needed="JC" if self.gain is None else "")
         H = choose_gain(assumed, design, self.gain, self.poles)
-        return ConstantGain(
+        estimator = ConstantGain(
             design.A, design.C, H, loop_gain=self.loop_gain, loop_delay=self.loop_delay
         )
+        if self.lyapunov is not None:
+            estimator.lyapunov = covariance_matrix(self.lyapunov, len(H))
+            if not is_definite(estimator.lyapunov):
+                raise assumed.refusal("lyapunov", "must be positive definite")
+        return estimator

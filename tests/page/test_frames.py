@@ -107,8 +107,8 @@ def test_an_unknown_name_gets_a_suggestion_beside_its_field(ask):
 
 
 def test_a_refused_design_leaves_the_others_running(ask):
-    frame = ask(quick(), setting("estimators.1.design_point", [1.5707963267948966, 0]))
-    assert "estimators.1" in frame["settings"]["controls"]["messages"]
+    frame = ask(quick(), setting("estimators.1.sensor", 0))
+    assert "estimators.1.sensor" in frame["settings"]["controls"]["messages"]
     names = [trace.get("name") for trace in frame["figures"]["chart-state-0"]["data"]]
     assert [name for name in names if name] == ["sdre", "ekf", "true"]
 

@@ -1,0 +1,59 @@
+// Plants shown as a point that moves on a curve, in space, or along gauges.
+import { clamp, reach } from "./pen.mjs";
+
+const short = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
+
+function terrain(pen, { bodies }, [low, high], height) {
+  const xs = Array.from({ length: 81 }, (_, k) => low + ((high - low) * k) / 80);
+  const [bottom, top] = [Math.min(...xs.map(height)), Math.max(...xs.map(height))];
+  const place = (x) => [
+    20 + ((x - low) / (high - low)) * (pen.width - 40),
+    pen.height - 30 - ((height(x) - bottom) / (top - bottom || 1)) * (pen.height - 70),
+  ];
+  pen.trace([[20, pen.height - 20], ...xs.map(place), [pen.width - 20, pen.height - 20]]);
+  pen.fill(pen.theme.grid, 0.7);
+  pen.line(xs.map(place), pen.theme.muted, 2);
+  for (const x of [low, (low + high) / 2, high]) pen.text(short(x), place(x)[0], pen.height - 5);
+  for (const body of bodies) {
+    const [x, y] = place(clamp(body.x[0], low, high));
+    pen.ball(x, y - 9, 8, body);
+  }
+}
+
+export const well = (pen, moment) => terrain(pen, moment, [-1.7, 1.7], (x) => x ** 4 / 4 - x ** 2 / 2);
+
+export function hill(pen, moment) {
+  const end = Number((1.2 * reach(moment, 0)).toPrecision(2));
+  terrain(pen, moment, [-end, end], (x) => -Math.sign(moment.parameters.a ?? 1) * x * x);
+}
+
+export function attractor(pen, { bodies, box, index }) {
+  const unit = (value, k) => (value - box[k][0]) / (box[k][1] - box[k][0]) - 0.5;
+  const place = (x) => [
+    pen.width * (0.5 + 0.62 * unit(x[0], 0) + 0.22 * unit(x[1], 1)),
+    pen.height * (0.5 - 0.96 * unit(x[2], 2) + 0.1 * unit(x[1], 1)),
+  ];
+  const points = (path, from, to) =>
+    Array.from(path[0].subarray(from, to), (_, k) => place(path.map((values) => values[from + k])));
+  if (bodies.length) pen.line(points(bodies.at(-1).path, 0), pen.theme.muted, 1, 0.3);
+  const now = Math.floor(index) + 1;
+  for (const body of bodies) {
+    pen.line([...points(body.path, Math.max(now - 30, 0), now), place(body.x)], body.colour, 2, 0.8);
+    pen.ball(...place(body.x), 4, body);
+  }
+}
+
+export function gauges(pen, { bodies, box, labels }) {
+  const row = Math.min(pen.height / box.length, 70);
+  const [left, right] = [Math.min(0.3 * pen.width, 110), pen.width - 22];
+  box.forEach(([low, high], k) => {
+    const y = pen.height / 2 + row * (k + 0.5 - box.length / 2);
+    pen.line([[left, y], [right, y]], pen.theme.grid, 5);
+    pen.text(labels[k].slice(-15), left - 14, y + 4, "right");
+    if (row > 40) for (const [end, x] of [[low, left], [high, right]]) pen.text(short(end), x, y + 22);
+    for (const body of bodies) {
+      const share = clamp((body.x[k] - low) / (high - low), -0.04, 1.04);
+      pen.ball(left + share * (right - left), y, Math.min(row / 6, 5), body);
+    }
+  });
+}

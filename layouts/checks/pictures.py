@@ -1,0 +1,132 @@
+"""The picture on a check's card, for each kind of evidence."""
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.checks.svg import Plot
+from layouts.formats import figure_of
+from layouts.naming import Names, symbol
+from layouts.theme import Theme, translucent
+from observers.checks.base import Curves, Field, Nyquist, Spectrum
+
+
+def _captioned(images: list[Component], caption: str) -> Component:
+    return html.Figure([*images, html.Figcaption(caption)])
+
+
+def _field(field: Field, names: Names, theme: Theme, ink: str) -> Component:
+    states = [names.plant.states[k] for k in field.axes]
+    x, *y = ((names.plant.box[name][0], names.plant.box[name][1]) for name in states)
+    finite = field.values[np.isfinite(field.values)]
+    low, high = (finite.min(), finite.max()) if finite.size else (np.nan, np.nan)
+    caption = f"{field.name.capitalize()}: {figure_of(low, 2)} to {figure_of(high, 2)}."
+    if y:
+        plot, values = Plot(theme, x, y[0]), np.nan_to_num(field.values)
+        strength = np.sqrt(np.abs(values) / np.where(values > 0, high, -low or 1))
+        good, bad = (list(bytes.fromhex(colour[1:])) for colour in (theme.good, theme.bad))
+        opacity = np.where(np.isfinite(field.values), 18 + 120 * np.nan_to_num(strength), 0)
+        plot.image(
+            np.dstack([np.where(values[..., None] > 0, good, bad), opacity]).astype(np.uint8)
+        )
+        caption += " Red is negative." * bool(low < 0)
+    else:
+        y = [figures.extent(0.0, field.values)]
+        plot = Plot(theme, x, y[0])
+        plot.line(x, [0, 0], theme.bad, 0.8)
+        plot.line(np.linspace(*x, field.values.size), field.values.ravel(), ink)
+    if field.scale and 1e-6 < field.scale < 1:
+        across, up = (
+            np.mean(s) + np.ptp(s) / 2 * field.scale * np.array([-1, 1]) for s in (x, y[0])
+        )
+        up = up if len(states) > 1 else np.array(y[0])
+        plot.line(across[[0, 1, 1, 0, 0]], up[[0, 0, 1, 1, 0]], theme.text, 1.2, dashed=True)
+        caption += " Dashed: proved."
+    if field.witness is not None:
+        at = [*field.witness[list(field.axes)], 0.0]
+        plot.marks(at[0], at[1], theme.text)
+    if len(field.through) > 2:
+        others = (k for k in range(len(field.through)) if k not in field.axes)
+        fixed = (
+            f"{symbol(names.plant.states[k])} = {figure_of(field.through[k], 2)}" for k in others
+        )
+        caption += f" Slice at {', '.join(fixed)}."
+    image = plot.finish(
+        symbol(states[0]),
+        symbol(states[1]) if len(states) > 1 else "",
+        f"The {field.name} over the box",
+    )
+    return _captioned([image], caption)
+
+
+def _spectrum(spectrum: Spectrum, theme: Theme, ink: str) -> Component:
+    both = np.append(spectrum.poles, spectrum.open_loop)
+    left, right = figures.extent(0.0, both.real)
+    reach = 1.25 * np.abs(both.imag).max() or 1.0
+    right = max(right, -0.2 * left)
+    plot = Plot(theme, (left, right), (-reach, reach), 84)
+    plot.line(
+        [0, right, right, 0],
+        [-reach, -reach, reach, reach],
+        "none",
+        fill=translucent(theme.bad, 0.1),
+    )
+    plot.zero_lines()
+    plot.marks(spectrum.open_loop.real, spectrum.open_loop.imag, theme.muted, cross=False)
+    plot.marks(spectrum.poles.real, spectrum.poles.imag, ink)
+    caption = "Rings: the plant." + " Crosses: the loop." * bool(len(spectrum.poles))
+    return _captioned([plot.finish("Re", "Im", "Poles in the complex plane")], caption)
+
+
+def _nyquist(nyquist: Nyquist, theme: Theme, ink: str) -> Component:
+    images, circle = [], np.exp(1j * np.linspace(0, 2 * np.pi, 60)) - 1
+    for index, response in enumerate(nyquist.channels):
+        plot = Plot.square(theme, (-4, 3), 124)
+        plot.line(circle.real, circle.imag, "none", fill=translucent(theme.bad, 0.14))
+        plot.zero_lines()
+        # A pole on the axis throws the curve to the other side, which is no path to draw.
+        thrown = (np.abs(np.diff(response, prepend=response[0])) > 30) | (np.abs(response) > 200)
+        real = np.where(thrown, np.nan, response.real)
+        plot.line(real, -response.imag, translucent(ink, 0.45), 1, dashed=True)
+        plot.line(real, response.imag, ink)
+        plot.marks(-1, 0, theme.bad)
+        name = f"Re L of {symbol(f'y{index + 1}')}"
+        images.append(plot.finish(name, "Im", f"Nyquist plot of sensor {index + 1}"))
+    return html.Figure(images)
+
+
+def _curves(curves: Curves, theme: Theme, ink: str) -> Component:
+    levels = {name: level for name, level in curves.levels.items() if np.isfinite(level)}
+    values, x = (
+        [*curves.lines.values(), np.array(list(levels.values()))],
+        (curves.x[0], curves.x[-1]),
+    )
+    y = (
+        figures.log_extent(*values, decades=12)
+        if curves.log
+        else (0.0, 1.12 * figures.extent(0.0, *values)[1])
+    )
+    plot = Plot(theme, x, y, 88, curves.log)
+    for name, level in levels.items():
+        plot.line(x, [level, level], theme.bad, 1.2, dashed=True)
+        plot.note(name, x[1], level, theme.bad, "end")
+    for index, line in enumerate(curves.lines.values()):
+        plot.line(curves.x, line, theme.muted if index else ink, dashed=index > 0)
+    first, *others = curves.lines
+    caption = ". ".join([first, *(f"Dashed: {name}" for name in others)]) + "."
+    return _captioned([plot.finish(curves.across, "", first)], caption)
+
+
+def picture(
+    evidence: Field | Curves | Spectrum | Nyquist, names: Names, theme: Theme, ink: str
+) -> Component:
+    """`names.plant.box` must hold every state."""
+    match evidence:
+        case Field():
+            return _field(evidence, names, theme, ink)
+        case Spectrum():
+            return _spectrum(evidence, theme, ink)
+        case Nyquist():
+            return _nyquist(evidence, theme, ink)
+    return _curves(evidence, theme, ink)

@@ -1,0 +1,68 @@
+"""What the theorems assume. Each function names the hypothesis that is missing, or returns ''."""
+
+import numpy as np
+
+from observers.arrays import Array
+from observers.checks.base import place
+from observers.proofs.domain import Domain
+from observers.proofs.intervals import Interval
+from observers.proofs.search import obstacle
+from observers.setting import Setting
+
+
+def continuous_sensing(setting: Setting) -> str:
+    return (
+        "The theorem needs continuous sensors, and these are sampled."
+        if setting.sample_period
+        else ""
+    )
+
+
+def true_model(setting: Setting) -> str:
+    if np.array_equal(setting.parameters, setting.true_parameters):
+        return ""
+    return "The theorem needs the true model, and a true parameter differs from the assumed one."
+
+
+def wrapping_scale(setting: Setting) -> float:
+    """The multiple of the box from which on the residual of an angle can wrap."""
+    plant = setting.plant
+    sensed = [
+        h.terms[0].text for h, on in zip(plant.outputs, plant.angle_outputs, strict=True) if on
+    ]
+    widths = [float(np.ptp(setting.box[plant.states.index(name)])) for name in sensed]
+    return min((np.pi / width for width in widths), default=np.inf)
+
+
+def no_wrapping(setting: Setting) -> str:
+    if wrapping_scale(setting) > 1:
+        return ""
+    return "The residual of a measured angle can wrap in this box. Make that side narrower than π."
+
+
+def no_jump(domain: Domain) -> str:
+    def regular(boxes: Interval) -> Array:
+        return np.where(np.isnan(domain.jacobians(boxes).low).any(axis=(1, 2)), np.nan, 1.0)
+
+    _, point = obstacle(regular, domain.abrupt)
+    if point is None:
+        return ""
+    return (
+        "The theorem needs a plant with no jump or pole, and there may be one at "
+        f"{place(domain, point)}."
+    )
+
+
+def has_bias(setting: Setting) -> bool:
+    return any(bias.names or bias.evaluate({}) for bias in setting.bias)
+
+
+def has_noise(setting: Setting) -> bool:
+    noises = (setting.process, setting.sensor)
+    return setting.scenario.world.noise_scale > 0 and any(m is not None and m.any() for m in noises)
+
+
+def start_is_drawn(setting: Setting) -> bool:
+    scenario = setting.scenario
+    scattered = scenario.world.noise_scale > 0 and setting.covariance.any()
+    return bool(scattered and scenario.start.draw != "none")

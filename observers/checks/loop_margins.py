@@ -1,0 +1,88 @@
+"""The margins of the residual loop, beside those that a Kalman gain guarantees."""
+
+import numpy as np
+
+from observers.analysis.margins import Loop
+from observers.checks import hypotheses
+from observers.checks.base import Action, Check, Nyquist, Verdict, shown
+from observers.estimators.constant_gain import ConstantGain
+from observers.experiment import Member
+from observers.proofs.domain import Domain
+
+
+def designed_loop(member: Member) -> ConstantGain | None:
+    """The estimator, if it has one constant gain and a linear model to go with it."""
+    estimator = member.estimator
+    if (
+        isinstance(estimator, ConstantGain)
+        and np.isfinite([*estimator.A.flat, *estimator.C.flat]).all()
+    ):
+        return estimator
+    return None
+
+
+def _margins(loop: Loop, gain: float) -> dict[str, float | None]:
+    low, high = loop.gain_range(gain) or (None, None)
+    phase, delay = loop.scaled(gain).margins()
+    return {"gain_low": low, "gain_high": high, "phase": phase, "delay": delay}
+
+
+def _row(name: str, margins: dict[str, float | None]) -> list[str]:
+    low, high, phase, delay = map(shown, margins.values())
+    return [
+        name,
+        "none" if margins["gain_low"] is None else f"{low} to {high}",
+        f"{phase}°",
+        f"{delay} s",
+    ]
+
+
+def check(domain: Domain, member: Member) -> Check | None:
+    if (estimator := designed_loop(member)) is None:
+        return None
+    setting, gain, delay = domain.setting, estimator.loop_gain, estimator.loop_delay
+    loop = Loop(estimator.A, estimator.H, estimator.C)
+    together, running = _margins(loop, gain), loop.scaled(gain)
+    channels = [running.channel(k) for k in range(len(loop.C))]
+    each = [_margins(channel, 1.0) for channel in channels] if len(channels) > 1 else []
+    table = [["", "gain", "phase", "delay"], _row("all" if each else "now", together)]
+    table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
+
+    kalman = estimator.design_covariance is not None and not setting.sample_period
+    diagonal = kalman and np.count_nonzero(member.assumed.sensor) == len(loop.C)
+    if diagonal:
+        table.append(["Kalman", "½ to ∞", "60°", ""])
+    advice = (
+        "A Kalman gain keeps the curve out of the disc, which assures the last row at a "
+        "loop gain of 1."
+        if diagonal
+        else "Only a Kalman gain with a diagonal Θ is sure to avoid the disc, for ½ to ∞ and ±60°."
+    )
+    stable = running.is_stable(delay)
+    verdict: Verdict = "proved" if stable else "violated"
+    subject = "The loop" if domain.is_linear else "The loop of the linear design model"
+    message = f"{subject} is {'stable' if stable else 'unstable'} at this gain and delay."
+    if missing := hypotheses.continuous_sensing(setting) or hypotheses.true_model(setting):
+        verdict, message = "not-applicable", f"{missing} These are the margins without that."
+    elif not estimator.is_linearisation:
+        verdict, message = (
+            "sampled",
+            f"{message} That model is typed, and the plant's own loop may differ.",
+        )
+    responses = [
+        channel.response(w := channel.frequencies())[:, 0, 0] * np.exp(-1j * w * delay)
+        for channel in channels
+    ]
+    reset = {member.assumed.key(name): None for name in ("loop_gain", "loop_delay")}
+    return Check(
+        "loop-margins",
+        member.label,
+        verdict,
+        message,
+        together | {"channels": each},
+        f"k = {shown(gain)}, τ = {shown(delay)} s",
+        advice,
+        table,
+        [Nyquist(responses)],
+        [Action("Reset gain and delay", reset)] if not stable and (gain != 1 or delay) else [],
+    )

@@ -1,0 +1,42 @@
+"""The closed-loop poles of a constant gain's design model."""
+
+import numpy as np
+
+from observers.analysis.margins import is_hurwitz
+from observers.checks import hypotheses
+from observers.checks.base import Check, Spectrum, Verdict, shown
+from observers.checks.loop_margins import designed_loop
+from observers.experiment import Member
+from observers.linear import describe_modes
+from observers.proofs.domain import Domain
+
+
+def check(domain: Domain, member: Member) -> Check | None:
+    if (estimator := designed_loop(member)) is None:
+        return None
+    setting = domain.setting
+    closed = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
+    poles, stable = np.sort_complex(np.linalg.eigvals(closed))[::-1], is_hurwitz(closed)
+    verdict: Verdict = ("proved" if domain.is_linear else "sampled") if stable else "violated"
+    message = f"At {describe_modes(poles).replace('-', '−')}."
+    if stable and not domain.is_linear:
+        message += " They describe small errors near the design point only."
+    delayed = "These poles leave the delay out; the margins take it in." * bool(
+        estimator.loop_delay
+    )
+    if (
+        missing := hypotheses.continuous_sensing(setting)
+        or hypotheses.true_model(setting)
+        or delayed
+    ):
+        verdict, message = "not-applicable", f"{missing} {message}"
+    return Check(
+        "poles",
+        member.label,
+        verdict,
+        message,
+        {"poles": [[pole.real, pole.imag] for pole in poles]},
+        f"max Re λ(A₀ − kHC₀) = {shown(poles.real.max())} {'<' if stable else '≥'} 0",
+        "" if stable else "Choose poles in the left half-plane, or a loop gain within the margins.",
+        evidence=[Spectrum(poles, np.linalg.eigvals(estimator.A))],
+    )

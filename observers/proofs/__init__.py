@@ -1,0 +1,1 @@
+"""Rigorous bounds over boxes of states, by interval arithmetic and subdivision. Private."""

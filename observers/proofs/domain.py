@@ -1,0 +1,158 @@
+"""The states, times and inputs that a proof must cover, in units of the box.
+
+A point is n + 1 numbers: the states with the box at ±1, and then the time, with the run at ±1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import casadi as ca
+import numpy as np
+
+from observers.arrays import Array, Mask
+from observers.engine.tape import SYMBOLIC_LOCK
+from observers.expressions import Expression
+from observers.plant import Model, Plant, signal_values
+from observers.proofs import intervals as iv
+from observers.proofs import jets
+from observers.proofs.intervals import Interval
+from observers.proofs.jets import JETS, Jet
+from observers.setting import Setting
+
+_ANYTHING = Interval(np.array(-np.inf), np.array(np.inf))
+_SAMPLES = 2000
+
+
+@lru_cache(maxsize=32)
+def _jacobians_depend_on(plant: Plant) -> tuple[bool, ...]:
+    with SYMBOLIC_LOCK:
+        sizes = (plant.n, plant.m, 1, len(plant.parameters))
+        x, u, t, parameters = (ca.SX.sym("v", size) for size in sizes)
+        model = Model(plant, parameters, u, t)
+        both = ca.vertcat(model.J(x), model.C(x))
+        return tuple(ca.depends_on(both, v) for v in (*ca.vertsplit(x), ca.vertcat(u, t)))
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    setting: Setting
+
+    @property
+    def n(self) -> int:
+        return self.setting.plant.n
+
+    @cached_property
+    def centre(self) -> Array:
+        return np.append(
+            self.setting.box.mean(axis=1), self.setting.scenario.simulation.duration / 2
+        )
+
+    @cached_property
+    def reach(self) -> Array:
+        ends = np.vstack([self.setting.box, [0, 2 * self.centre[-1]]])
+        return np.asarray(Interval(*ends.T).radius)
+
+    @cached_property
+    def curved(self) -> Mask:
+        """The coordinates along which J or C change. Only those are worth splitting."""
+        return np.array(_jacobians_depend_on(self.setting.plant))
+
+    @cached_property
+    def abrupt(self) -> Mask:
+        """The coordinates that occur in an expression with a jump or a limited domain."""
+        plant, risky = self.setting.plant, {"/", "^", "tan", "asin", "acos", "atan2", "log", "sqrt"}
+        used: set[str] = set()
+        for expression in (*plant.dynamics, *plant.outputs):
+            if any(
+                t.kind == "apply" and t.text in {*risky, "sign", "step"} for t in expression.terms
+            ):
+                used |= expression.names
+        return np.array([*(s in used for s in plant.states), bool(used & {"t", *plant.inputs})])
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether J and C are constant, and nothing jumps."""
+        if self.curved.any():
+            return False
+        whole = Interval(np.full((1, self.n + 1), -np.inf), np.full((1, self.n + 1), np.inf))
+        whole.low[0, -1], whole.high[0, -1] = -1, 1
+        return not np.isnan(self.jacobians(whole).low).any()
+
+    def states(self, points: Array) -> Array:
+        low, high = self.setting.box.T
+        states = self.centre[:-1] + (high - low) / 2 * points[..., :-1]
+        return np.where(np.abs(points[..., :-1]) <= 1, states.clip(low, high), states)
+
+    def points(self, states: Array) -> Array:
+        """At time zero."""
+        scaled = (states - self.centre[:-1]) / self.reach[:-1]
+        return np.concatenate([scaled, -np.ones((*scaled.shape[:-1], 1))], axis=-1)
+
+    def time(self, points: Array) -> Array:
+        return np.asarray(self.centre[-1] * (1 + points[..., -1]))
+
+    def at(self, points: Array) -> dict[str, Array]:
+        """The plant's values, by direct evaluation."""
+        setting, t = self.setting, self.time(points)
+        inputs = signal_values(setting.plant, setting.inputs)
+        u = inputs(t=t[..., None], parameters=setting.parameters)["values"][..., 0]
+        return setting.at(self.states(points), u, t)
+
+    @cached_property
+    def samples(self) -> Array:
+        """The centre, points along each axis, some corners, and random points."""
+        generator, size = np.random.default_rng(0), self.n + 1
+        axes = (np.linspace(-1, 1, 41)[:, None, None] * np.eye(size)).reshape(-1, size)
+        corners = generator.choice([-1.0, 1.0], (64, size))
+        return np.vstack(
+            [np.zeros(size), axes, corners, generator.uniform(-1, 1, (_SAMPLES, size))]
+        )
+
+    def names(self, boxes: Interval) -> dict[str, Jet]:
+        """Every name of the plant over boxes of shape (count, n + 1)."""
+        setting, plant = self.setting, self.setting.plant
+        spans = boxes * self.reach + self.centre
+        parameters = zip(plant.parameters, setting.parameters.tolist(), strict=True)
+        names = {name: Jet.constant(value) for name, value in parameters}
+        names["t"] = Jet(spans[:, -1].map(lambda end: np.maximum(end, 0)), {})
+        for name, expression in zip(plant.inputs, setting.inputs, strict=True):
+            fed_back = name in setting.controls
+            names[name] = Jet(_ANYTHING, {}) if fed_back else expression.evaluate(names, JETS)
+        return names | {name: jets.state(k, spans[:, k]) for k, name in enumerate(plant.states)}
+
+    def jacobians(self, boxes: Interval) -> Interval:
+        """J above C, of shape (count, n + p, n). NaN where f or h may jump or be undefined."""
+        plant = self.setting.plant
+        return self.slopes((*plant.dynamics, *plant.outputs), self.names(boxes), len(boxes.low))
+
+    def slopes(
+        self, expressions: tuple[Expression, ...], names: dict[str, Jet], count: int
+    ) -> Interval:
+        low, high = np.zeros((2, count, len(expressions), self.n))
+        for i, expression in enumerate(expressions):
+            jet = expression.evaluate(names, JETS)
+            for j, slope in jet.slopes.items():
+                low[:, i, j], high[:, i, j] = slope.low, slope.high
+            low[np.broadcast_to(np.isnan(jet.value.low), count), i] = np.nan
+        return Interval(low, high).undefined_where(np.isnan(low) | np.isnan(high))
+
+    def factors(
+        self, expressions: tuple[Expression, ...], names: dict[str, Jet], count: int
+    ) -> Interval:
+        """The SDRE factor: each column is a mean slope, and away from zero also a quotient."""
+        states, zero = self.setting.plant.states, Interval.of(np.zeros(count))
+        columns = []
+        for j, name in enumerate(states):
+            x = names[name].value
+            upto = names | {later: Jet(zero, {}) for later in states[j + 1 :]}
+            along = upto | {name: jets.state(j, iv.hull(x, zero))}
+            mean = self.slopes(expressions, along, count)[..., j]
+            ends = [
+                iv.stack([e.evaluate(own, JETS).value + zero for e in expressions], -1)
+                for own in (upto, upto | {name: Jet(zero, {})})
+            ]
+            quotient = (ends[0] - ends[1]) / x[:, None]
+            columns.append(
+                Interval(np.fmax(mean.low, quotient.low), np.fmin(mean.high, quotient.high))
+            )
+        return iv.stack(columns, -1)
