@@ -1,6 +1,7 @@
 // Plays the shown run, at the screen's own rate and without the server.
 import { unpack } from "./arrays.mjs";
 import { showMoment } from "./charts.mjs";
+import { showFill } from "./sliders.mjs";
 import { drawStage } from "./stage/stage.mjs";
 
 const LONGEST_FRAME = 0.1;
@@ -30,6 +31,7 @@ function paint() {
   if (byId("stage")) drawStage(byId("stage"), scene, index);
   showMoment({ index, time });
   byId("scrub").value = (1000 * time) / duration();
+  showFill(byId("scrub"));
   byId("scrub").setAttribute("aria-valuetext", text);
   byId("clock").textContent = text;
 }

@@ -50,15 +50,16 @@ def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) ->
             estimate = broken_at_wraps(estimate, outcome.error[0, :, k])
         lines.append(figures.line(time, estimate, colour, member.label, follow=True))
     truth = figures.line(time, state[:, k], subject.theme.text, "true", 1.5, "dot", follow=True)
-    core = np.concatenate([state[:, k], [estimate[0] for estimate in estimates.values()]])
+    # What stays in the box is no runaway, however small the true path is.
+    box = subject.experiment.setting.box[k]
+    starts = [estimate[0] for estimate in estimates.values()]
+    core = np.concatenate([state[:, k], starts, *(e.clip(*box) for e in estimates.values())])
     low, high = span = figures.extent_around(core, [*estimates.values(), *edges])
     for label, estimate in estimates.items():
         if not (finite := np.isfinite(estimate)).all():
             remarks[label] = f"{label} fails at {seconds(time[finite.argmin()])}"
         elif (outside := (estimate < low) | (estimate > high)).any():
-            remarks.setdefault(
-                label, f"{label} leaves the plot at {seconds(time[outside.argmax()])}"
-            )
+            remarks[label] = f"{label} leaves the plot at {seconds(time[outside.argmax()])}"
     y = figures.axis(subject.names.axis(plant.states[k]), span)
     return figures.over_time(subject.theme, time, [*bands, *lines, truth], y)
 

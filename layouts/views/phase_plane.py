@@ -35,7 +35,11 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
     x, y = (
         figures.axis(
             names.axis(names.plant.states[k]),
-            figures.extent_around(state[:, k], [box[k], *(path[:, k] for path in paths)], 0.4),
+            figures.extent_around(
+                [state[:, k], *(path[:, k].clip(*box[k]) for path in paths)],
+                [box[k], *(path[:, k] for path in paths)],
+                0.4,
+            ),
         )
         for k in (i, j)
     )

@@ -62,7 +62,7 @@ class _Pair:
         for _ in range(n - 1):
             blocks.append(blocks[-1] @ pair[:, :n])
         matrix = iv.stack(blocks, 1).map(lambda end: end.reshape(len(end), -1, n))
-        usable = (matrix.size < 1e150).all(axis=(1, 2))
+        usable = np.asarray((matrix.size < 1e150).all(axis=(1, 2)))
         middle, radius = (
             np.where(usable[:, None, None], m, 0) for m in (matrix.middle, matrix.radius)
         )
