@@ -1,5 +1,6 @@
 """Applies the user's edits. One that is refused stays with its control; the others take effect."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -76,7 +77,23 @@ def _set(scenario: Scenario, changes: Any) -> Scenario:
     for key, value in changes.items():
         if key == bias.KEY and isinstance(value, list):
             changes[key] = [bias.expression(fault) for fault in value]
-    return scenario.replace(changes)
+    if "controller" in changes or "controller.feedback" in changes:
+        return scenario.replace(changes)
+    return _keeping_the_feedback(scenario, changes, lambda index: index)
+
+
+def _keeping_the_feedback(
+    scenario: Scenario, changes: dict[str, Any], moved: Callable[[int], int | None]
+) -> Scenario:
+    """The controller stays with its estimator when labels change, or else takes the true state."""
+    fed_by = scenario.controller.feedback if scenario.controller else "state"
+    if fed_by == "state" or not any(key.startswith("estimators") for key in changes):
+        return scenario.replace(changes)
+    changed = scenario.replace(changes | {"controller.feedback": "state"})
+    index = moved(scenario.labels.index(fed_by))
+    if index is None or index >= len(changed.labels):
+        return changed
+    return changed.replace({"controller.feedback": changed.labels[index]})
 
 
 def _with_fixed_colours(scenario: Scenario) -> list[dict[str, Any]]:
@@ -96,7 +113,10 @@ def _remove(scenario: Scenario, index: Any) -> Scenario:
     if not isinstance(index, int):
         raise refusal("", "The request is malformed.")
     entries = _with_fixed_colours(scenario)
-    return scenario.replace({"estimators": [e for i, e in enumerate(entries) if i != index]})
+    changes = {"estimators": [e for i, e in enumerate(entries) if i != index]}
+    return _keeping_the_feedback(
+        scenario, changes, lambda k: None if k == index else k - (k > index)
+    )
 
 
 _OPERATIONS = {

@@ -16,7 +16,7 @@ def _plain(value: Any) -> Any:
                 "<f4"
             )
         else:
-            packed = value.astype("<u4")
+            packed = value if value.dtype == np.uint8 else value.astype("<u4")
         data = {"dtype": packed.dtype.str[1:], "bdata": base64.b64encode(packed.tobytes()).decode()}
         return data | ({"shape": ",".join(map(str, value.shape))} if value.ndim > 1 else {})
     return value.item() if isinstance(value, np.generic) else value.to_plotly_json()

@@ -91,6 +91,6 @@ def _picture(
         "view": picture.layout,
         "figures": picture.figures,
         "slots": picture.slots | above,
-        "scene": picture.scene,
+        "scene": picture.scene and picture.scene | {"films": picture.films},
         "status": f"{done:,} of " * (done < runs) + f"{runs:,} run" + "s" * (runs > 1),
     }

@@ -42,7 +42,11 @@ def settings(
     places = {*controls, *(fold.key for fold in folds)}
 
     messages: dict[str, str] = {}
-    for problem in (*experiment.refused.values(), *obstacles):
+    for problem in (
+        *experiment.refused.values(),
+        *filter(None, [experiment.controller_refused]),
+        *obstacles,
+    ):
         place = _place(problem.field, places)
         messages[place] = _beside(place, problem)
     kept, alerts = [], []

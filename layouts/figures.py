@@ -50,6 +50,23 @@ def line(
     }
 
 
+def rider(x: ArrayLike, y: ArrayLike, colour: str, radius: float) -> Trace:
+    """Only the dot, which jumps from sample to sample."""
+    return line(x, y, colour, width=0) | {"meta": {"follow": True, "radius": radius}}
+
+
+def cell_edges(centres: Array) -> Array:
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return np.append(centres - half, centres[-1] + half)
+
+
+def cells(x: Array, y: Array, values: Array, colours: Sequence[str], span: Range) -> Trace:
+    """A heat map between these edges. Its colours are spread evenly over the span."""
+    stops = [[index / (len(colours) - 1), colour] for index, colour in enumerate(colours)]
+    scale = {"colorscale": stops, "zmin": span[0], "zmax": span[1], "showscale": False}
+    return {"type": "heatmap", "x": x, "y": y, "z": values, "hoverinfo": "skip", **scale}
+
+
 def dots(
     x: ArrayLike,
     y: ArrayLike,

@@ -1,7 +1,7 @@
 """Expressions as LaTeX, in the order and the form in which they were typed."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from dash import dcc
@@ -11,6 +11,7 @@ from layouts.naming import GREEK
 from observers.expressions import FUNCTIONS, Algebra, Expression, normal_name
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)
+_MOST_TERMS, _TERMS_PER_LINE = 60, 4
 
 
 class _Term(NamedTuple):
@@ -89,3 +90,21 @@ def equations(lines: Iterable[str]) -> Component:
     return dcc.Markdown(
         f"$$\n\\begin{{aligned}} {rows} \\end{{aligned}}\n$$", mathjax=True, className="equations"
     )
+
+
+def polynomial_latex(terms: Sequence[tuple[list[int], float]], variables: Sequence[str]) -> str:
+    """A new line starts with each degree, and a long polynomial is cut short."""
+    text, on_this_line, degree = "", 0, 0
+    for exponents, value in terms[:_MOST_TERMS]:
+        if text and (sum(exponents) != degree or on_this_line == _TERMS_PER_LINE):
+            text, on_this_line = text + r" \\ & \quad ", 0
+        powers = (
+            f"{{{v}}}^{{{k}}}" if k > 1 else v
+            for v, k in zip(variables, exponents, strict=True)
+            if k
+        )
+        sign = " - " if value < 0 else " + " if text else ""
+        text += sign + r" \, ".join([_number(f"{abs(value):.5g}").text, *powers])
+        on_this_line, degree = on_this_line + 1, sum(exponents)
+    more = len(terms) - _MOST_TERMS
+    return (text or "0") + (rf" \\ & \quad + \text{{{more} more terms}}" if more > 0 else "")

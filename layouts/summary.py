@@ -55,7 +55,9 @@ def notices(
     for note in result.notes if result else ():
         labels = notes.setdefault(note.message, (note, []))[1]
         labels += [note.estimator] if note.estimator else []
+    open_loop = filter(None, [subject.experiment.controller_refused])
     return [
+        *(notice(f"The loop is open. {problem}", kind="error") for problem in open_loop),
         *(notice(f"Not run. {p}", kind="error") for p in obstacles if str(p) not in refusals),
         *(
             notice(f"Not run: {', '.join(who)}. {why}", kind="error")

@@ -6,11 +6,12 @@ The names in `__all__` are the public API. Every submodule is private and may ch
 from observers.errors import Problem, ScenarioError
 from observers.files import link, load, save
 from observers.presets import names as preset_names
-from observers.result import EstimatorResult, Result
+from observers.result import ControllerResult, EstimatorResult, Result
 from observers.scenario import Scenario
 from observers.simulate import run
 
 __all__ = [
+    "ControllerResult",
     "EstimatorResult",
     "Problem",
     "Result",

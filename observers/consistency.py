@@ -8,7 +8,7 @@ import numpy as np
 from observers.errors import Problem, quoted, suggestion
 from observers.expressions import ExpressionError, normal_name, parse
 from observers.options import Axis, Option, Section, declared_options
-from observers.sections import MAX_STATES, MAX_STEPS, PlantSection
+from observers.sections import MAX_STATES, MAX_STEPS, ControllerSection, PlantSection
 from observers.values import as_matrix
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ def inconsistencies(scenario: "Scenario") -> Iterator[Problem]:
         if labels[index] in labels[:index]:
             message = f"{quoted(labels[index])} is used twice; give each estimator its own label"
             yield Problem(f"estimators.{index}.label", message)
+    if scenario.controller:
+        yield from _controller_problems(scenario.controller, plant, labels)
     duration = scenario.simulation.duration
     intervals = {
         "simulation.step": scenario.simulation.step,
@@ -107,6 +109,28 @@ def _plant_problems(plant: PlantSection) -> Iterator[Problem]:
             yield from _each_expression(f"{key}.{index}", row[:MAX_STATES], names)
     yield from _unknown("plant.angles", plant.angles, plant.states)
     yield from _unknown("plant.box", plant.box, plant.states)
+
+
+def _controller_problems(
+    controller: ControllerSection, plant: PlantSection, labels: list[str]
+) -> Iterator[Problem]:
+    controls, disturbances = controller.controls or [], controller.disturbances
+    yield from _unknown("controller.controls", controls, plant.inputs)
+    yield from _unknown("controller.disturbances", disturbances, plant.inputs)
+    yield from _unknown("controller.parameters", controller.parameters, plant.parameters)
+    yield from _unknown("controller.feedback", [controller.feedback], ["state", *labels])
+    for key, names in (
+        ("disturbances", controls + disturbances),
+        ("parameters", controller.parameters),
+    ):
+        if len(set(names)) < len(names):
+            yield Problem(f"controller.{key}", "names something twice")
+    if controller.controls == [] or not set(plant.inputs) - set(disturbances):
+        yield Problem("controller.controls", "needs an input of the plant that is no disturbance")
+    if controller.cost is not None:
+        yield from expression_problems(
+            "controller.cost", controller.cost, [*plant.states, *plant.inputs, *plant.parameters]
+        )
 
 
 def _option_problems(prefix: str, section: Section, plant: PlantSection) -> Iterator[Problem]:

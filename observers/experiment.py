@@ -5,7 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from observers.errors import Problem, ScenarioError
+from observers import regulators
+from observers.engine.feedback import ClosedLoop
+from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Estimator
 from observers.linear import DesignError
@@ -35,9 +37,12 @@ class Experiment:
     setting: Setting
     members: list[Member]
     refused: dict[str, Problem]
+    loop: ClosedLoop | None = None
+    controller_refused: Problem | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, sample_period: float | None = None) -> Self:
+        """`sample_period` is that of recorded data, whose inputs no controller can change."""
         setting = Setting.of(scenario, sample_period)
         members, refused = [], {}
         for index, label in enumerate(scenario.labels):
@@ -52,7 +57,14 @@ class Experiment:
             except np.linalg.LinAlgError:
                 message = "the design is beyond floating point; bring the numbers closer to 1"
                 refused[label] = Problem(assumed.key(), message)
-        return cls(setting, members, refused)
+        if scenario.controller is None or sample_period is not None:
+            return cls(setting, members, refused)
+        try:
+            return cls(
+                setting, members, refused, _close(setting, scenario.controller.feedback, members)
+            )
+        except ScenarioError as error:
+            return cls(setting, members, refused, controller_refused=error.problems[0])
 
     @property
     def scenario(self) -> Scenario:
@@ -66,8 +78,29 @@ class Experiment:
         if self.refused and not self.members:
             raise ScenarioError(*dict.fromkeys(self.refused.values()))
 
+    def require_the_controller(self) -> None:
+        """Without it the plant would take another path, and every number would be another's."""
+        if self.controller_refused:
+            raise ScenarioError(self.controller_refused, *dict.fromkeys(self.refused.values()))
+
     def with_runs(self, runs: int) -> Self:
         """The same designs for another number of runs."""
         simulation = self.scenario.simulation.model_copy(update={"runs": runs})
         scenario = self.scenario.model_copy(update={"simulation": simulation})
         return replace(self, setting=replace(self.setting, scenario=scenario))
+
+
+@np.errstate(all="ignore")
+def _close(setting: Setting, feedback: str, members: list[Member]) -> ClosedLoop:
+    labels = [member.label for member in members]
+    if feedback != "state" and feedback not in labels:
+        raise refusal(
+            "controller.feedback", f"{quoted(feedback)} has no design. Mend it, or use 'state'"
+        )
+    try:
+        regulator = regulators.design(setting)
+    except np.linalg.LinAlgError:
+        raise refusal(
+            "controller", "the design is beyond floating point; bring the numbers closer to 1"
+        ) from None
+    return ClosedLoop(regulator, None if feedback == "state" else labels.index(feedback))

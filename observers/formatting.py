@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -15,6 +16,19 @@ def number(value: float | None, digits: int = 3) -> str:
         digits = max(digits, len(str(round(abs(value)))))
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def _rounded(value: float, digits: int, direction: Callable[[float], int]) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return float(f"{direction(round(value / unit, 9)) * unit:.{digits}g}")
+
+
+def round_up(value: float, digits: int = 2) -> float:
+    return _rounded(value, digits, math.ceil)
+
+
+def round_down(value: float, digits: int = 2) -> float:
+    return _rounded(value, digits, math.floor)
 
 
 def percent(fraction: float) -> str:

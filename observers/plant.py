@@ -1,6 +1,6 @@
 """The plant's equations as CasADi expressions, and their values at points."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Self
@@ -9,8 +9,11 @@ import casadi as ca
 import numpy as np
 
 from observers.engine.batch import Batch
+from observers.engine.tape import SYMBOLIC_LOCK
 from observers.expressions import ARITHMETIC, SMOOTH_FUNCTIONS, Algebra, Expression, parse
 from observers.sections import PlantSection
+
+Function = Callable[[ca.SX], ca.SX]
 
 CASADI: Algebra = {
     **ARITHMETIC,
@@ -133,14 +136,14 @@ class Model:
 
     def error(self, x: ca.SX, estimate: ca.SX) -> ca.SX:
         """x − x̂, with angles wrapped."""
-        return _wrapped(x - estimate, self.plant.angles)
+        return wrapped(x - estimate, self.plant.angles)
 
     def residual(self, y: ca.SX, expected: ca.SX) -> ca.SX:
         """y − ŷ, with angles wrapped."""
-        return _wrapped(y - expected, self.plant.angle_outputs)
+        return wrapped(y - expected, self.plant.angle_outputs)
 
 
-def _wrapped(difference: ca.SX, circular: tuple[bool, ...]) -> ca.SX:
+def wrapped(difference: ca.SX, circular: tuple[bool, ...]) -> ca.SX:
     return column([wrap(difference[i]) if on else difference[i] for i, on in enumerate(circular)])
 
 
@@ -165,3 +168,25 @@ def signal_values(plant: Plant, signals: tuple[Expression, ...]) -> Batch:
         return {"values": Model(plant, parameters, ca.SX.zeros(plant.m), t).evaluate(signals)}
 
     return Batch({"t": 1, "parameters": len(plant.parameters)}, build)
+
+
+@lru_cache(maxsize=32)
+def function_values(plant: Plant, functions: tuple[Expression, ...]) -> Batch:
+    """Computes the `slopes` of expressions in the states."""
+
+    def build(x: ca.SX, parameters: ca.SX) -> Mapping[str, ca.SX]:
+        model = Model(plant, parameters, ca.SX.zeros(plant.m), ca.SX(0))
+        return {"slopes": model.jacobian(functions, x)}
+
+    return Batch({"x": plant.n, "parameters": len(plant.parameters)}, build)
+
+
+@lru_cache(maxsize=32)
+def nonlinear_in(plant: Plant) -> tuple[bool, ...]:
+    """Whether J or C depends on each state, and lastly whether on the inputs or the time."""
+    with SYMBOLIC_LOCK:
+        sizes = (plant.n, plant.m, 1, len(plant.parameters))
+        x, u, t, parameters = (ca.SX.sym("v", size) for size in sizes)
+        model = Model(plant, parameters, u, t)
+        both = ca.vertcat(model.J(x), model.C(x))
+        return tuple(ca.depends_on(both, v) for v in (*ca.vertsplit(x), ca.vertcat(u, t)))

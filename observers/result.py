@@ -65,6 +65,20 @@ class EstimatorResult:
         return f"EstimatorResult(rmse={self.rmse}, lost={self.lost:g}, failed={self.failed})"
 
 
+@dataclass(frozen=True, eq=False)
+class ControllerResult:
+    gain: Array
+    """The linear part: controls = −gain·x."""
+    value: list[tuple[list[int], float]]
+    """The value function: exponents, of the states and any varied parameters, and coefficients."""
+    feedback: dict[str, list[tuple[list[int], float]]]
+    """The same for each control. For `sdre`, both are those of the origin."""
+    cost: float
+    """The mean integral of the running cost, over the runs that stayed finite."""
+    state_feedback_cost: float
+    """The same if the controller is given the true state."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     scenario: Scenario
@@ -78,6 +92,7 @@ class Result:
     notes: list[Note]
     _paths: dict[str, Array]
     _final: dict[str, Array] = field(default_factory=dict)
+    controller: ControllerResult | None = None
 
     @property
     def state(self) -> Array:
@@ -131,6 +146,7 @@ class Result:
         summary = {
             "seconds": self.seconds,
             "estimators": estimators,
+            "controller": self.controller and vars(self.controller),
             "refused": {label: str(problem) for label, problem in self.refused.items()},
             "notes": [str(note) for note in self.notes],
         }

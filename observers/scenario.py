@@ -16,6 +16,7 @@ from observers.estimators.base import EstimatorOptions
 from observers.options import Section
 from observers.sections import (
     Caption,
+    ControllerSection,
     NoiseSection,
     PlantSection,
     SimulationSection,
@@ -40,6 +41,7 @@ class Scenario(Section):
     estimators: Annotated[
         list[SerializeAsAny[EstimatorOptions]], Field(max_length=MAX_ESTIMATORS)
     ] = []
+    controller: ControllerSection | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:

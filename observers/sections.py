@@ -7,6 +7,7 @@ from pydantic import Field
 from observers.options import Option, Section
 from observers.values import (
     Covariance,
+    Formula,
     Formulas,
     Interval,
     Name,
@@ -197,3 +198,23 @@ class SimulationSection(Section):
         Option("Input", "u(t)", "What drives the plant.", "signals", rows="inputs", unset="0"),
     ] = None
     lost_above: dict[str, Positive] = {}
+
+
+class ControllerSection(Section):
+    kind: Literal["lqr", "sdre", "series"] = "lqr"
+    controls: list[str] | None = None
+    disturbances: list[str] = []
+    cost: Formula | None = None
+    degree: Annotated[
+        Whole,
+        between(1, 7),
+        Option(
+            "Degree",
+            "d",
+            "Of the series feedback. Its value function has one more.",
+            "whole",
+            (1, 7),
+        ),
+    ] = 3
+    feedback: Caption = "state"
+    parameters: Annotated[list[str], Field(max_length=4)] = []

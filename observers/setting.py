@@ -90,7 +90,14 @@ class Setting:
     @property
     def controls(self) -> list[str]:
         """The inputs that a controller sets."""
-        return []
+        controller = self.scenario.controller
+        others = [name for name in self.plant.inputs if name not in self.disturbances]
+        return (controller.controls or others) if controller else []
+
+    @property
+    def disturbances(self) -> list[str]:
+        """The inputs of which the estimators are not told."""
+        return self.scenario.controller.disturbances if self.scenario.controller else []
 
     def scattered(self, count: int) -> Array:
         """States spread over the box, the same ones every time."""

@@ -15,6 +15,8 @@ from observers.scenario import Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
+_WITH_KERNELS = ("grid", "particle")
+
 
 def run(
     scenario: Scenario | str | os.PathLike[str],
@@ -27,15 +29,17 @@ def run(
 
     Statistics cover every run and step. Paths are kept for the first `keep` runs, at no more than
     `samples` times, or at every step if that is None. The numbers do not depend on `threads`.
-    Raises `ScenarioError` for bad input, and if no estimator has a design.
+    Raises `ScenarioError` for bad input, and if the controller or every estimator has no design.
     """
     if keep < 1 or (samples is not None and samples < 2) or (threads is not None and threads < 1):
         raise ValueError("keep and threads must be at least 1, and samples at least 2")
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    load_kernels()
+    used = {options.kind.replace("hybrid", "grid") for options in scenario.estimators}
+    load_kernels(tuple(kind for kind in _WITH_KERNELS if kind in used))
     started = time.perf_counter()
     experiment = Experiment.of(scenario)
     experiment.require_an_estimator()
+    experiment.require_the_controller()
     return finish(Simulation(experiment, Recording(range(keep), samples)), threads, started)
 
 
@@ -56,9 +60,15 @@ def finish(simulation: Simulation, threads: int | None = None, started: float = 
 
 
 @cache
-def load_kernels() -> None:
+def load_kernels(kinds: tuple[str, ...] = _WITH_KERNELS) -> None:
     """Load the compiled kernels. The first time after an install, this compiles them."""
     plant = {"states": ["x"], "dynamics": ["-x"], "outputs": ["x"]}
-    simulation = {"runs": 1, "duration": 0.01}
-    scenario = Scenario.from_dict({"plant": plant, "simulation": simulation})
+    scenario = Scenario.from_dict(
+        {
+            "plant": plant,
+            "noise": {"process": 1, "sensor": 1},
+            "simulation": {"runs": 1, "duration": 0.1},
+            "estimators": [{"kind": kind} for kind in kinds],
+        }
+    )
     finish(Simulation(Experiment.of(scenario), Recording()))

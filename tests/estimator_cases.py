@@ -23,6 +23,15 @@ CASES = {
     "cgekf": Case({"kind": "cgekf"}, {"exact", "nonlinear", "riccati", "noise", "steady"}),
     "ekf": Case({"kind": "ekf"}, {"exact", "nonlinear", "riccati", "noise", "moving"}),
     "sdre": Case({"kind": "sdre"}, {"exact", "nonlinear", "riccati", "noise", "steady"}),
+    "scheduled": Case({"kind": "scheduled"}, {"exact", "nonlinear", "riccati", "noise", "steady"}),
+    "ukf": Case({"kind": "ukf"}, {"riccati", "noise", "moving"}),
+    "minimum-energy": Case(
+        {"kind": "minimum-energy"}, {"exact", "nonlinear", "riccati", "noise", "moving"}
+    ),
+    "norm-based": Case({"kind": "norm-based", "p": 2}, {"exact", "nonlinear", "steady"}),
+    "grid": Case({"kind": "grid", "spacing": 0.3}, {"noise"}),
+    "hybrid": Case({"kind": "hybrid", "spacing": 0.3}, {"exact", "nonlinear", "noise"}),
+    "particle": Case({"kind": "particle", "particles": 200}, {"noise"}),
 }
 
 

@@ -1,6 +1,6 @@
 // Arrays in Plotly's binary form, `{dtype, bdata}`.
 
-const TYPES = { f4: Float32Array, u4: Uint32Array };
+const TYPES = { f4: Float32Array, u4: Uint32Array, u1: Uint8Array };
 const decoded = new WeakMap();
 
 function bytesOf(base64) {

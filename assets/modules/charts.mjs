@@ -49,7 +49,7 @@ class Chart {
   }
 
   paintMarks() {
-    if (this.visible && moment) this.paint(".marks", (pen) => paintMarks(pen, this.figure, moment));
+    if (this.visible) this.paint(".marks", (pen) => moment && paintMarks(pen, this.figure, moment, moment.films[this.id]));
   }
 
   whenPlotted({ layout }) {

@@ -71,7 +71,7 @@ function showControl(element, force = false) {
   if (!state || (element.look === look && !force)) return;
   element.look = look;
   element.classList.toggle("inherited", state.inherited);
-  element.querySelector(".reset").setAttribute("aria-disabled", !state.reset && !(id in messages));
+  element.querySelector(".reset")?.setAttribute("aria-disabled", !state.reset && !(id in messages));
   for (const input of element.querySelectorAll("[data-path]")) {
     const value = pathOf(input).reduce((part, key) => part?.[key], state.value);
     const scale = state.scales[input.dataset.entry];

@@ -1,5 +1,6 @@
 // What moves over a chart as a run plays: the time cursor, and a dot on each followed trace.
 import { numbers } from "./arrays.mjs";
+import { paintFilm } from "./films.mjs";
 import { outline } from "./sketch.mjs";
 
 const TRAIL = 0.025;
@@ -13,17 +14,20 @@ function between(packed, index) {
 
 const opaque = (colour) => colour.replace(/^rgba(.*),[^,]*\)$/, "rgb$1)");
 
-export function paintMarks(pen, figure, { index, time }) {
+export function paintMarks(pen, figure, { index, time }, films = []) {
   const { context } = pen;
   const { meta, font, paper_bgcolor: paper } = figure.layout;
+  for (const film of films) paintFilm(pen, film, time);
   if (meta.timed) {
     context.fillStyle = font.color;
     context.fillRect(pen.x(time) - 0.5, pen.top, 1, pen.bottom - pen.top);
   }
   for (const trace of figure.data.filter((candidate) => candidate.meta?.follow)) {
     const colour = opaque(trace.line.color);
-    const [x, y] = [pen.x(between(trace.x, index)), pen.y(between(trace.y, index))];
-    if (!meta.timed) {
+    const { radius } = trace.meta;
+    const at = radius ? Math.floor(index) : index;
+    const [x, y] = [pen.x(between(trace.x, at)), pen.y(between(trace.y, at))];
+    if (!meta.timed && !radius) {
       const last = Math.floor(index);
       outline(pen, trace, Math.max(0, last - Math.ceil(TRAIL * numbers(trace.x).length)), last + 1);
       context.lineTo(x, y);
@@ -31,7 +35,7 @@ export function paintMarks(pen, figure, { index, time }) {
       context.stroke();
     }
     context.beginPath();
-    context.arc(x, y, meta.timed ? 4 : 5, 0, 2 * Math.PI);
+    context.arc(x, y, radius ?? (meta.timed ? 4 : 5), 0, 2 * Math.PI);
     Object.assign(context, { fillStyle: colour, strokeStyle: paper, lineWidth: 1.5 });
     context.fill();
     context.stroke();

@@ -29,7 +29,7 @@ function paint() {
   const index = position();
   const text = `${time.toFixed(Math.max(0, 3 - Math.floor(Math.log10(duration()))))} s`;
   if (byId("stage")) drawStage(byId("stage"), scene, index);
-  showMoment({ index, time });
+  showMoment({ index, time, films: scene.films });
   byId("scrub").value = (1000 * time) / duration();
   showFill(byId("scrub"));
   byId("scrub").setAttribute("aria-valuetext", text);

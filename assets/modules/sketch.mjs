@@ -81,6 +81,18 @@ function paintDots({ context, x, y }, trace) {
   }
 }
 
+// Each cell takes the nearest colour of the scale, where Plotly blends two.
+function paintCells({ context, x, y }, { colorscale, zmin, zmax, ...trace }) {
+  const [xs, ys] = [Array.from(numbers(trace.x), x), Array.from(numbers(trace.y), y)].map((e) => e.map(Math.round));
+  numbers(trace.z).forEach((value, k) => {
+    if (Number.isNaN(value)) return;
+    const [i, j] = [k % (xs.length - 1), Math.floor(k / (xs.length - 1))];
+    const share = Math.max(0, Math.min(1, (value - zmin) / (zmax - zmin)));
+    context.fillStyle = colorscale[Math.round(share * (colorscale.length - 1))][1];
+    context.fillRect(xs[i], ys[j], xs[i + 1] - xs[i], ys[j + 1] - ys[j]);
+  });
+}
+
 export function paintTraces(pen, traces) {
-  for (const trace of traces) (trace.mode === "markers" ? paintDots : paintLine)(pen, trace);
+  for (const trace of traces) (trace.z ? paintCells : trace.mode === "markers" ? paintDots : paintLine)(pen, trace);
 }

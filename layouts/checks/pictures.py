@@ -22,6 +22,8 @@ def _field(field: Field, names: Names, theme: Theme, ink: str) -> Component:
     finite = field.values[np.isfinite(field.values)]
     low, high = (finite.min(), finite.max()) if finite.size else (np.nan, np.nan)
     caption = f"{field.name.capitalize()}: {figure_of(low, 2)} to {figure_of(high, 2)}."
+    if high - low <= 1e-9 * abs(high):
+        return html.Figcaption(f"{field.name.capitalize()}: {figure_of(low, 2)} all over the box.")
     if y:
         plot, values = Plot(theme, x, y[0]), np.nan_to_num(field.values)
         strength = np.sqrt(np.abs(values) / np.where(values > 0, high, -low or 1))

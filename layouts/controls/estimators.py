@@ -40,7 +40,7 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
         defaults["gain"] = rounded(estimator.H)
         if np.isfinite(estimator.A).all():
             defaults["poles"] = default_poles(estimator.A)
-    return defaults
+    return defaults | {k: rounded(v) for k, v in (estimator.chosen() if estimator else {}).items()}
 
 
 def _gain_or_poles(form: Form) -> Control:
@@ -73,10 +73,16 @@ def estimator_group(experiment: Experiment, index: int, baseline: Any, names: Na
         _defaults(experiment, estimator),
     )
     own = [name for name in form.options if name not in (*_ASSUMED, "gain")]
+    offers = estimator.offers() if estimator else {}
     main: list[Control] = []
     more: list[Control] = []
     for name in (*own, *options.assumes):
         control = _gain_or_poles(form) if name == "poles" else form.control(name)
+        if name in offers:
+            text, value = offers[name]
+            control = replace(
+                control, shapes=(Shape(text, False, {control.key: value}, offer=True),)
+            )
         (more if form.options[name].advanced else main).append(control)
     rename = Entry("text", placeholder=options.kind)
     help_text = "What the plots and tables call it."

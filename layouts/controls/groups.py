@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from layouts.controls import bias
+from layouts.controls.controller import controller_group
 from layouts.controls.estimators import estimator_group
 from layouts.controls.forms import Form, rounded
 from layouts.controls.model import Control, Entry, Group, Scale, Shape
@@ -14,6 +15,7 @@ from layouts.controls.scales import around, covering
 from layouts.naming import Names, symbol
 from observers.documents import lookup
 from observers.experiment import Experiment
+from observers.sections import ControllerSection
 
 
 class _Column:
@@ -75,6 +77,14 @@ class _Column:
             estimator_group(self.experiment, i, self.baseline, self.names) for i in range(count)
         )
         return Group("estimators", "Estimators", groups=tuple(cards), kind="estimators", open=True)
+
+    def controller(self) -> list[Group]:
+        section, opened = (
+            self.scenario.controller or ControllerSection(),
+            lookup(self.baseline, "controller", {}),
+        )
+        form = Form("controller", section, opened, self.setting, self.names, {})
+        return [controller_group(form)] if self.scenario.plant.inputs else []
 
     def noise(self) -> Group:
         form, period = self.form("noise"), self.setting.sample_period
@@ -156,6 +166,7 @@ def groups(experiment: Experiment, baseline: Any) -> tuple[Group, ...]:
     return (
         column.plant(),
         column.estimators(),
+        *column.controller(),
         column.noise(),
         column.start(),
         column.faults(),

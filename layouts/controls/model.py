@@ -34,6 +34,8 @@ class Shape:
     name: str
     active: bool
     changes: Changes = field(repr=False)
+    offer: bool = False
+    """Whether it is a plain button, which sets a computed value."""
 
 
 @dataclass(frozen=True)

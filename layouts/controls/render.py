@@ -58,13 +58,17 @@ def _control(control: Control, owner: str) -> Component:
             head.append(box)
             rows += slider
     reset = f"Reset {owner} {control.title} {control.symbol}"
-    head.append(icon_button("reset", " ".join(reset.split()), "reset", id=f"reset-{control.id}"))
+    if control.entries:
+        head.append(
+            icon_button("reset", " ".join(reset.split()), "reset", id=f"reset-{control.id}")
+        )
     shapes = [
         button(
             shape.name,
+            "offer" if shape.offer else "",
             id=f"shape-{control.id}-{index}",
             data_shape=index,
-            aria_pressed=str(shape.active).lower(),
+            aria_pressed=None if shape.offer else str(shape.active).lower(),
         )
         for index, shape in enumerate(control.shapes)
     ]

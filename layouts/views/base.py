@@ -65,6 +65,8 @@ class Picture:
     slots: dict[str, Any] = field(default_factory=dict)
     scene: dict[str, Any] | None = None
     """What the player animates."""
+    films: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    """By chart, what it plays there."""
 
     def chart(self, name: str, label: str, figure: Figure, kind: str = "") -> Component:
         self.figures[f"chart-{name}"] = figure

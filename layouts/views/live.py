@@ -11,6 +11,7 @@ from layouts.elements import attributes
 from layouts.formats import seconds
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, View, card, grid
+from layouts.views.methods import method_cards
 from layouts.views.paths import beside_truth, broken_at_wraps, deviations
 from layouts.views.phase_plane import phase_plane
 from layouts.views.player import one_run, player
@@ -100,14 +101,16 @@ def _draw(subject: Subject, result: Result) -> Picture:
     ]
     label = "The plant, with a ghost for each estimate"
     stage = html.Canvas(id="stage", role="img", **attributes(aria_label=label))
+    beside, *others = *method_cards(picture, subject, result), phase_plane(picture, subject, result)
     picture.layout = [
-        grid([card("Plant and ghosts", stage), phase_plane(picture, subject, result)], "stages"),
+        grid([card("Plant and ghosts", stage), beside], "stages"),
         player(picture, subject, result),
         card(
             ["States ", html.Small("dotted: true; bands: ±2σ")],
             grid(states, "series" if len(states) > 3 else "series single"),
             tools=picture.slot("remarks", "; ".join(remarks.values()), "remarks"),
         ),
+        *([grid(others, "stages")] if others else []),
         card("Sensors", grid(sensors, "series" if len(sensors) > 1 else "series single")),
     ]
     return picture

@@ -19,3 +19,7 @@ def broken_at_wraps(values: Array, errors: Array) -> Array:
 
 def deviations(covariance: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0)))
+
+
+def on_the_circle(states: Array, angles: Mask) -> Array:
+    return np.where(angles, (states + np.pi) % (2 * np.pi) - np.pi, states)

@@ -1,5 +1,7 @@
 """Two states against each other, or the rate of a single state against the state."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
@@ -10,12 +12,20 @@ from layouts.naming import symbol
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import beside_truth, broken_at_wraps
+from observers.arrays import Array
+from observers.estimators.scheduled import Scheduled
 from observers.result import Result
 
 
 def plane_axes(subject: Subject) -> tuple[int, int]:
     n = subject.experiment.setting.plant.n
     return subject.choice("across", n), subject.choice("up", n, default=1)
+
+
+def _design_points(subject: Subject) -> Iterator[tuple[Array, str]]:
+    for member in subject.experiment.members:
+        if isinstance(member.estimator, Scheduled):
+            yield member.estimator.points, subject.theme.colour(member.colour)
 
 
 def _plane(subject: Subject, result: Result) -> figures.Figure:
@@ -32,6 +42,10 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
         pale = translucent(colour, 0.6)
         traces.append(figures.line(across, paths[-1][:, j], pale, member.label, 1.2, follow=True))
     traces.append(figures.line(state[:, i], state[:, j], theme.text, "true", 1.2, follow=True))
+    for points, colour in _design_points(subject):
+        traces.append(
+            figures.dots(points[:, i], points[:, j], colour, "design point", 9, "circle-open")
+        )
     x, y = (
         figures.axis(
             names.axis(names.plant.states[k]),
@@ -59,6 +73,9 @@ def _line(subject: Subject, result: Result) -> figures.Figure:
         traces.append(
             figures.line(path[:, 0], setting.at(path)["f"].ravel(), colour, label, 2.4, follow=True)
         )
+    for points, colour in _design_points(subject):
+        rates = setting.at(points)["f"].ravel()
+        traces.append(figures.dots(points[:, 0], rates, colour, "design point", 9, "circle-open"))
     across = figures.axis(subject.names.axis(name), span)
     up = figures.axis(f"unforced rate of {symbol(name)}", figures.extent(rate))
     return figures.figure(theme, traces, across, up)

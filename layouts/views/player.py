@@ -7,14 +7,14 @@ from dash.development.base_component import Component
 
 from layouts.elements import Native, button, icon_button, select
 from layouts.views.base import Picture, Subject
-from observers.engine.study import Recording
+from observers.engine.study import SIGNALS, Recording
 from observers.result import Result
 
 _SAMPLES = 801
 
 
 def one_run(subject: Subject) -> Recording:
-    return Recording(range(subject.run, subject.run + 1), _SAMPLES)
+    return Recording(range(subject.run, subject.run + 1), _SAMPLES, (*SIGNALS, "film"))
 
 
 def player(picture: Picture, subject: Subject, result: Result) -> Component:

@@ -11,7 +11,8 @@ from observers.engine.schedule import SCORE
 from observers.engine.study import BlockResult, Simulation
 from observers.estimators.constant_gain import ConstantGain
 from observers.experiment import Member
-from observers.result import EstimatorResult, Result
+from observers.regulators.base import Regulator
+from observers.result import ControllerResult, EstimatorResult, Result
 from observers.setting import Setting
 
 Registers = dict[str, Array]
@@ -21,7 +22,7 @@ def _joined(parts: Sequence[Registers]) -> Registers:
     parts = [part for part in parts if part]
     if len(parts) <= 1:
         return parts[0] if parts else {}
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return {name: np.concatenate([p[name] for p in parts if name in p]) for name in parts[0]}
 
 
 def _under(registers: Registers, prefix: str) -> Registers:
@@ -55,9 +56,35 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
             _under(blocks[0].first, f"{slot}."),
         )
         notes += _estimator_notes(setting, member, own, failed & ~plant_failed)
+        if member.estimator.confined and (left := np.count_nonzero(final["plant.probe.outside"])):
+            message = (
+                f"The state left the box in {left} of {len(failed)} runs, and the lattice "
+                "ends there. Widen the box."
+            )
+            notes.append(Note(message, member.label))
     time = simulation.schedule.recorded_times
+    controller = _controller(experiment.loop.regulator, final) if experiment.loop else None
     return Result(
-        setting.scenario, seconds, time, estimators, experiment.refused, notes, paths, final
+        setting.scenario,
+        seconds,
+        time,
+        estimators,
+        experiment.refused,
+        notes,
+        paths,
+        final,
+        controller,
+    )
+
+
+def _controller(regulator: Regulator, final: Registers) -> ControllerResult:
+    costs = (final["cost"], final.get("twin.ideal.cost", final["cost"]))
+    means = (float(cost[np.isfinite(cost)].sum() / np.isfinite(cost).sum()) for cost in costs)
+    feedback = zip(
+        regulator.problem.controls, map(regulator.terms, regulator.feedback), strict=False
+    )
+    return ControllerResult(
+        regulator.gain, regulator.terms(regulator.value), dict(feedback), *means
     )
 
 
@@ -98,7 +125,11 @@ def _estimator_notes(
     estimator, linear = member.estimator, None
     if isinstance(estimator, ConstantGain) and not setting.sample_period:
         linear = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
-    yield from step_notes(setting, member.label, _probes(final, ""), failed, linear)
+    probes = _probes(final, "")
+    if estimator.confined:
+        # An observer born in a shallow well is stiff for a moment, and the grid then resets it.
+        probes.pop("resampled", None)
+    yield from step_notes(setting, member.label, probes, failed, linear)
     if failed.any():
         message = f"The estimate became infinite or undefined in {failed.sum()} of {len(failed)}"
         yield Note(f"{message} runs. They count as lost, and not in the errors.", member.label)

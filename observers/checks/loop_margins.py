@@ -6,6 +6,7 @@ from observers.analysis.margins import Loop
 from observers.checks import hypotheses
 from observers.checks.base import Action, Check, Nyquist, Verdict, shown
 from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.norm_based import NormBased
 from observers.experiment import Member
 from observers.proofs.domain import Domain
 
@@ -38,7 +39,7 @@ def _row(name: str, margins: dict[str, float | None]) -> list[str]:
 
 
 def check(domain: Domain, member: Member) -> Check | None:
-    if (estimator := designed_loop(member)) is None:
+    if (estimator := designed_loop(member)) is None or isinstance(estimator, NormBased):
         return None
     setting, gain, delay = domain.setting, estimator.loop_gain, estimator.loop_delay
     loop = Loop(estimator.A, estimator.H, estimator.C)

@@ -16,7 +16,9 @@ from observers.checks.base import OUT_OF_BUDGET, Action, Check, Verdict, field_o
 from observers.checks.loop_margins import designed_loop
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.lkf import SteadyLinearKalman
+from observers.estimators.norm_based import NormBased
 from observers.experiment import Member
+from observers.formatting import round_down
 from observers.linear import is_definite
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil, snapped, sym
@@ -98,21 +100,16 @@ def extent(domain: Domain, scale: float) -> str:
         return "on all of state space"
     names, curved = domain.setting.plant.states, np.flatnonzero(domain.curved[:-1])
     if len(curved) != 1 or (domain.abrupt & ~domain.curved)[:-1].any():
-        return f"on {shown(_rounded_down(scale))} times the box"
+        return f"on {shown(round_down(scale, 3))} times the box"
     k = curved[0]
     distance = names[k] if not domain.centre[k] else f"{names[k]} − {shown(domain.centre[k], 6)}"
     return (
-        f"for |{distance.replace('− −', '+ ')}| < {shown(_rounded_down(scale * domain.reach[k]))}"
+        f"for |{distance.replace('− −', '+ ')}| < {shown(round_down(scale * domain.reach[k], 3))}"
     )
 
 
-def _rounded_down(value: float) -> float:
-    unit = 10.0 ** (np.floor(np.log10(value)) - 2)
-    return float(np.floor(value / unit) * unit)
-
-
 def check(domain: Domain, member: Member) -> Check | None:
-    if (estimator := designed_loop(member)) is None:
+    if (estimator := designed_loop(member)) is None or isinstance(estimator, NormBased):
         return None
     contraction = Contraction.of(domain, estimator)
     least = minimum(contraction.bound, contraction.value, domain.curved, domain.samples)

@@ -45,5 +45,12 @@ def _print_summary(result: Result) -> None:
         counts = [percent(e.lost), interval, str(e.failed), number(e.nees, 4)]
         rows.append([label, *(number(value, 4) for value in e.rmse), *counts])
     print_table(rows)
+    if controller := result.controller:
+        gain = "; ".join(" ".join(number(value, 6) for value in row) for row in controller.gain)
+        ideal = number(controller.state_feedback_cost, 4)
+        print(
+            f"\nController gain: {gain}. Mean cost: {number(controller.cost, 4)} ({ideal} "
+            "with the true state)."
+        )
     for note in result.notes:
         print(f"\nNote: {note}")

@@ -190,6 +190,12 @@ def _execute(
     return at
 
 
+@subroutine
+def execute_block(code: Pointer, length: int, work: Pointer, scratch: Pointer) -> None:
+    """For other kernels: run a tape without flags or delay lines on 64 lanes."""
+    _execute(code, word(0), length, work, word(64), word(0), scratch)
+
+
 @kernel
 def run_steps(
     code: Integers,

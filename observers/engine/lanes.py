@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observers.arrays import Array
+from observers.arrays import Array, Integers
+from observers.engine.companion import Companion, Site
 from observers.engine.evaluator import run_once, run_steps
 from observers.engine.noise import BLOCK, CHUNK
-from observers.engine.schedule import START, Schedule
+from observers.engine.schedule import HANDOVER, START, Schedule
 from observers.engine.tape import Tape
+from observers.estimators.base import Estimator
 
 _NO_NOISE = np.zeros((0, CHUNK, BLOCK))
 
@@ -19,14 +21,17 @@ class Lanes:
         self,
         tape: Tape,
         constants: Mapping[str, Array],
-        count: int,
+        runs: range,
         schedule: Schedule,
-        delay: float,
+        estimators: Sequence[Estimator] = (),
     ) -> None:
-        self.tape, self.count, self.schedule = tape, count, schedule
-        self._work = tape.registers(count, constants)
+        self.tape, self.count, self.schedule = tape, len(runs), schedule
+        self.filmed: int | None = None
+        self._runs, self._estimators = runs, estimators
+        self._companions: list[Companion] = []
+        self._work = tape.registers(len(runs), constants)
         self._scratch = tape.scratch()
-        length = schedule.history_length(delay)
+        length = schedule.history_length(max((e.delay for e in estimators), default=0.0))
         self._history = np.zeros((tape.delay_lines, length, self._work.shape[1]))
         self.record([], range(0))
 
@@ -57,17 +62,34 @@ class Lanes:
             part = self._record[:, start : start + rows.size].transpose(2, 0, 1)
             values[name] = part.reshape(part.shape[:2] + rows.shape)
             start += rows.size
+        for companion in self._companions:
+            values |= companion.film()
         return values
+
+    def _start(self) -> Integers:
+        """Returns the schedule's flags, with those of the companions."""
+        run_once(self.tape.code, self._work, START, self._scratch)
+        flags = self.schedule.flags
+        for index, estimator in enumerate(self._estimators):
+            site = Site(self.tape, self._work, str(index), self._runs, self.schedule, self.filmed)
+            if companion := estimator.companion(site):
+                self._companions.append(companion)
+                companion.after(-1)
+                flags = np.where(companion.due, flags | HANDOVER, flags)
+        return flags
 
     def run(self, noise: Callable[[int], Array] | None, carry_on: Callable[[float], bool]) -> bool:
         """Run to the end, unless `carry_on`, told the share just done, says to stop."""
-        schedule, rows = self.schedule, self.tape.rows
-        run_once(self.tape.code, self._work, START, self._scratch)
+        schedule, rows, flags = self.schedule, self.tape.rows, self._start()
         feed_rows = rows["feed"].ravel()
         noise_rows = rows["noise"].ravel() if noise else np.empty(0, np.int32)
-        total = len(schedule.times)
-        for first in range(0, total, CHUNK):
-            span = slice(first, min(first + CHUNK, total))
+        total, first, drawn = len(flags), 0, _NO_NOISE
+        pauses = flags & HANDOVER != 0
+        pauses[CHUNK - 1 :: CHUNK] = pauses[-1] = True
+        for last in np.flatnonzero(pauses).tolist():
+            span = slice(first, last + 1)
+            if noise and first % CHUNK == 0:
+                drawn = noise(first // CHUNK)
             run_steps(
                 self.tape.code,
                 self._work,
@@ -75,16 +97,20 @@ class Lanes:
                 self._history,
                 schedule.times,
                 first,
-                schedule.flags[span],
+                flags[span],
                 schedule.feed[span],
                 feed_rows,
-                noise(first // CHUNK) if noise else _NO_NOISE,
+                drawn,
                 noise_rows,
                 schedule.slots[span],
                 self._record,
                 self._record_rows,
                 self._first_lane,
             )
+            for companion in self._companions:
+                if companion.due[last]:
+                    companion.after(last)
             if not carry_on((span.stop - first) / total):
                 return False
+            first = span.stop
         return True

@@ -7,9 +7,9 @@ from collections import OrderedDict
 import numpy as np
 
 from observers.arrays import Array
-from observers.engine.compiled import kernel
+from observers.engine.compiled import kernel, subroutine
 from observers.engine.elementary import cosine, logarithm, sine
-from observers.engine.vectors import VECTOR, address, load, square_root, store
+from observers.engine.vectors import VECTOR, Pointer, address, load, square_root, store
 
 BLOCK = 64
 """Runs that are drawn and evaluated together."""
@@ -23,15 +23,19 @@ def generator(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
-@kernel
-def _box_muller(values: Array) -> None:
+@subroutine
+def box_muller(at: Pointer, count: int) -> None:
     """Turn uniform numbers into normal ones, in place."""
-    at = address(values)
-    for i in range(0, len(values), 2 * VECTOR):
+    for i in range(0, count, 2 * VECTOR):
         radius = square_root(logarithm(1.0 - load(at, i)) * -2.0)
         angle = load(at, i + VECTOR) * (2 * np.pi)
         store(at, i, radius * cosine(angle))
         store(at, i + VECTOR, radius * sine(angle))
+
+
+@kernel
+def _box_muller(values: Array) -> None:
+    box_muller(address(values), len(values))
 
 
 def normal(source: np.random.Generator, *shape: int) -> Array:

@@ -11,25 +11,28 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.integrators import advance
 from observers.engine.probes import is_indefinite, probe, spectral_radius
-from observers.engine.schedule import OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
+from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, cached_tape, constants_of, wire
 from observers.estimators.algebra import solve
 from observers.estimators.base import Estimator, Reading, Variables
 from observers.linear import square_root
-from observers.plant import Model
+from observers.plant import Model, wrapped
 from observers.setting import Setting
 
 Joint = dict[tuple[str, str], ca.SX]
 """Every integrated variable, by its owner's name and its own."""
 
-_STATE = ("plant", "x")
+_STATE, _COST = ("plant", "x"), ("plant", "cost")
+_IDEAL_STATE, _IDEAL_COST = ("ideal", "x"), ("ideal", "cost")
+"""A twin of the plant, with the same noise, whose controller is given the true state."""
 
 
 def simulation_tape(
-    setting: Setting, estimators: Sequence[Estimator]
+    setting: Setting, estimators: Sequence[Estimator], loop: ClosedLoop | None
 ) -> tuple[Tape, dict[str, Array]]:
     plant, scenario = setting.plant, setting.scenario
 
@@ -46,13 +49,16 @@ def simulation_tape(
         "sample_period": np.array(setting.sample_period),
         "box": setting.box,
     }
-    constants = constants_of(own, estimators)
+    constants = constants_of(
+        own | (regulator_constants(loop.regulator) if loop else {}), estimators
+    )
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:
-        _Simulation(setting, estimators, tape, symbols).assemble()
+        _Simulation(setting, estimators, loop, tape, symbols).assemble()
 
     structure = ("simulation", plant, setting.inputs, setting.bias, scenario.simulation.method)
-    return cached_tape(structure, estimators, constants, build), constants
+    control = (loop and (loop.regulator.structure, loop.source), tuple(setting.disturbances))
+    return cached_tape((structure, control), estimators, constants, build), constants
 
 
 def _owned(joint: Joint, owner: str) -> Variables:
@@ -68,6 +74,7 @@ class _Simulation:
         self,
         setting: Setting,
         estimators: Sequence[Estimator],
+        loop: ClosedLoop | None,
         tape: Assembler,
         symbols: SimpleNamespace,
     ) -> None:
@@ -83,18 +90,59 @@ class _Simulation:
         self.joint: Joint = {_STATE: self.x}
         for part in self.wired:
             self.joint |= _keyed(part.name, part.z)
+        self.loop = loop
+        self.feedbacks: dict[str, Feedback] = {}
+        if loop:
+            self.close(loop)
         self.sampled = setting.sample_period > 0
         with tape.when(START):
             rates = {} if self.sampled else self.stiffness(ca.SX(0))
             self.rates = {part: tape.temporary(rate) for part, rate in rates.items()}
 
+    def close(self, loop: ClosedLoop) -> None:
+        tape = self.tape
+        self.joint[_COST] = tape.variable("plant.spent")
+        if loop.source is not None:
+            self.joint |= {
+                _IDEAL_STATE: tape.variable("twin.state", self.plant.n),
+                _IDEAL_COST: tape.variable("twin.spent"),
+            }
+            with tape.when(START):
+                tape.assign([(self.joint[_IDEAL_STATE], self.x)])
+        for owner in ("plant",) if loop.source is None else ("plant", "ideal"):
+            self.feedbacks[owner] = Feedback(loop.regulator, f"{owner}-regulator", tape, self.s)
+
+    def fed(self, owner: str, joint: Joint) -> ca.SX:
+        """What the controller of the plant, or of its ideal twin, takes for the state."""
+        if owner == "ideal" or not self.loop or self.loop.source is None:
+            return joint[owner, "x"]
+        part = self.wired[self.loop.source]
+        return part.estimator.estimate(_owned(joint, part.name))
+
+    def inputs(self, owner: str, t: ca.SX, joint: Joint) -> ca.SX:
+        u = Model(self.plant, self.s.parameters, ca.SX.zeros(self.plant.m), t).evaluate(
+            self.setting.inputs
+        )
+        if self.loop:
+            u += self.feedbacks[owner].inputs(self.fed(owner, joint), self.s.true_parameters)
+        return u
+
+    def closed_loop_rates(self, loop: ClosedLoop, t: ca.SX, joint: Joint) -> Joint:
+        rates: Joint = {}
+        for owner in self.feedbacks:
+            model = Model(self.plant, self.s.true_parameters, self.inputs(owner, t, joint), t)
+            x = joint[owner, "x"]
+            cost = model.evaluate((loop.regulator.problem.cost,), wrapped(x, self.plant.angles))
+            rates |= _keyed(owner, {"x": model.f(x), "cost": cost})
+        return rates
+
     def models(self, t: ca.SX, joint: Joint) -> tuple[Model, Model]:
         """The true plant, and the plant as the estimators know it."""
-        no_input = ca.SX.zeros(self.plant.m)
-        u = Model(self.plant, self.s.parameters, no_input, t).evaluate(self.setting.inputs)
+        u = self.inputs("plant", t, joint)
+        told = ca.DM([name not in self.setting.disturbances for name in self.plant.inputs])
         return (
             Model(self.plant, self.s.true_parameters, u, t),
-            Model(self.plant, self.s.parameters, u, t),
+            Model(self.plant, self.s.parameters, u * told if self.plant.m else u, t),
         )
 
     def measurement(self, truth: Model, x: ca.SX) -> ca.SX:
@@ -120,9 +168,15 @@ class _Simulation:
         if self.sampled:
             with tape.when(SAMPLE):
                 self.take_sample()
+        with tape.when(HANDOVER):
+            _, known = self.models(self.t + self.h, self.joint)
+            for part in self.wired:
+                part.hand_over(known)
 
     def prepare(self, t: ca.SX) -> None:
         _, known = self.models(t, self.joint)
+        for owner, feedback in self.feedbacks.items():
+            feedback.prepare(self.fed(owner, self.joint), known)
         for part in self.wired:
             part.prepare(known)
 
@@ -138,6 +192,8 @@ class _Simulation:
             truth, known = self.models(t, joint)
             y = self.measurement(truth, joint[_STATE])
             slopes = {_STATE: truth.f(joint[_STATE])}
+            if self.loop:
+                slopes |= self.closed_loop_rates(self.loop, t, joint)
             for part in self.wired:
                 z, estimator = _owned(joint, part.name), part.estimator
                 model = estimator.believed(known)
@@ -155,7 +211,8 @@ class _Simulation:
         end = advance(self.setting.scenario.simulation.method, rates, self.t, self.h, start)
 
         truth, known = self.models(self.t, before)
-        end[_STATE] = end[_STATE] + truth.D(before[_STATE]) @ (self.process_noise * self.root_h)
+        for key in filter(end.__contains__, (_STATE, _IDEAL_STATE)):
+            end[key] = end[key] + truth.D(before[key]) @ (self.process_noise * self.root_h)
         for part in self.wired:
             z, estimator = _owned(end, part.name), part.estimator
             if part in predicting:
@@ -236,6 +293,11 @@ class _Simulation:
                 "reading": self.measured,
             }
         )
+        if self.loop:
+            self.tape.store({"cost": self.joint[_COST]})
+        if _IDEAL_STATE in self.joint:
+            ideal = _owned(self.joint, "ideal") | {"u": self.inputs("ideal", self.t, self.joint)}
+            self.tape.store({f"twin.ideal.{name}": value for name, value in ideal.items()})
         for part in self.wired:
             part.store(part.observations(known) | self.errors(part, known))
 
@@ -248,7 +310,17 @@ class _Simulation:
 
     def probe(self) -> None:
         truth, known = self.models(self.t, self.joint)
-        probe(self.tape, "plant", self.x, self.s.box, {"rate": spectral_radius(truth.J(self.x))})
+        slopes, box = truth.J(self.x), self.s.box
+        if self.loop:
+            x = ca.SX.sym("x", self.plant.n)
+            u = self.feedbacks["plant"].inputs(x, truth.parameters)
+            closed = ca.jacobian(Model(self.plant, truth.parameters, u, self.t).f(x), x)
+            slopes = ca.substitute(closed, x, self.x)
+        probe(self.tape, "plant", self.x, box, {"rate": spectral_radius(slopes)})
+        beyond = (self.x < box[:, 0]) + (self.x > box[:, 1])
+        self.tape.accumulate(
+            {"plant.probe.outside": ca.dot(beyond, ca.DM(np.logical_not(self.plant.angles)))}
+        )
         for part in self.wired:
             estimator, z = part.estimator, part.z
             model, x = estimator.believed(known), estimator.estimate(z)

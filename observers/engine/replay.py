@@ -10,7 +10,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
-from observers.engine.schedule import OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
+from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
 from observers.engine.study import Progress
 from observers.engine.tape import Assembler
 from observers.engine.wiring import Wired, cached_tape, constants_of, wire
@@ -95,6 +95,8 @@ def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNa
             part.prepare(after)
             reading = Reading(y, present, s.sample_period, interval)
             tape.assign(part.assignments(part.corrected(part.z, after, reading)))
+        with tape.when(HANDOVER):
+            part.hand_over(after)
 
 
 def replay(
@@ -110,8 +112,7 @@ def replay(
         _assemble(setting, wire(estimators, tape, symbols, first), tape, symbols)
 
     tape = cached_tape(("replay", setting.plant, simulation.method), estimators, constants, build)
-    delay = max((estimator.delay for estimator in estimators), default=0.0)
-    lanes = Lanes(tape, constants, 1, _schedule(readings, simulation.step), delay)
+    lanes = Lanes(tape, constants, range(1), _schedule(readings, simulation.step), estimators)
     lanes["first_estimate"] = setting.estimate
     wanted = ("estimate", "gain", "covariance")
     names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]

@@ -7,7 +7,7 @@ import numpy as np
 from observers.arrays import Array, Integers
 from observers.sections import SimulationSection
 
-START, PREPARE, OBSERVE, PROBE, SCORE, STEP, SAMPLE = (1 << bit for bit in range(7))
+START, PREPARE, OBSERVE, PROBE, SCORE, STEP, SAMPLE, HANDOVER = (1 << bit for bit in range(8))
 
 SCORED_SHARE = 0.2
 _PROBES = 200

@@ -20,9 +20,10 @@ from observers.errors import refusal
 from observers.experiment import Experiment
 from observers.linear import square_root
 
-_PLANT_SIGNALS = ("x", "u", "y", "reading")
+_PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
-_PER_RUN = ("x", "estimate", "score", "probe", "signal")
+SIGNALS = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
+_PER_RUN = ("x", "estimate", "score", "probe", "signal", "cost", "ideal")
 
 
 def processor_count() -> int:
@@ -43,7 +44,8 @@ class Recording:
     runs: range = range(1)
     samples: int | None = 501
     """At most this many times; None for every step."""
-    signals: Collection[str] = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
+    signals: Collection[str] = SIGNALS
+    """With "film" among them, kernels also take pictures of the first of these runs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,9 @@ class Simulation:
         self.runs, self._seed = simulation.runs, simulation.seed
         self.blocks = -(-self.runs // BLOCK)
         self.schedule = simulation_schedule(simulation, setting.sample_period, recording.samples)
-        self.tape, self._constants = simulation_tape(setting, experiment.estimators)
+        self.tape, self._constants = simulation_tape(
+            setting, experiment.estimators, experiment.loop
+        )
         self.recorded = [name for name in self.tape.rows if _role(name) in recording.signals]
         self._channels = self.tape.rows["noise"].size
         self._noisy = any(self._constants[f"{k}_root"].any() for k in ("process", "sensor"))
@@ -95,13 +99,14 @@ class Simulation:
     def run_block(self, block: int, progress: "Progress") -> BlockResult | None:
         """None if it was cancelled."""
         runs = range(block * BLOCK, min((block + 1) * BLOCK, self.runs))
-        delay = max((estimator.delay for estimator in self.experiment.estimators), default=0.0)
-        lanes = Lanes(self.tape, self._constants, len(runs), self.schedule, delay)
+        lanes = Lanes(self.tape, self._constants, runs, self.schedule, self.experiment.estimators)
         starts = self._starts(block, len(runs))
         lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
         kept = self.recording.runs
         first, last = max(kept.start, runs.start), min(kept.stop, runs.stop)
         lanes.record(self.recorded, range(first - runs.start, last - runs.start))
+        if "film" in self.recording.signals and kept.start in runs:
+            lanes.filmed = kept.start - runs.start
 
         draw = self._cache.chunk if block < self._cached_blocks else noise.draw_chunk
         if not lanes.run(

@@ -92,6 +92,10 @@ class Wired:
             values["covariance"] = symmetric(covariance)
         return values | {f"signal.{k}": v for k, v in estimator.signals(z, model).items()}
 
+    def hand_over(self, model: Model) -> None:
+        values = self.estimator.handover(self.z, self.estimator.believed(model))
+        self.store({f"out.{name}": value for name, value in values.items()})
+
     def store(self, values: Variables) -> None:
         self.tape.store({f"{self.name}.{name}": value for name, value in values.items()})
 

@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import casadi as ca
 from pydantic import Field
 
 from observers.arrays import Array
+from observers.engine.companion import Companion, Site
 from observers.engine.tape import Assembler
 from observers.options import Option, Section
 from observers.plant import Model
@@ -121,7 +122,12 @@ class Estimator(ABC):
     symmetric: ClassVar[frozenset[str]] = frozenset()
     """The variables that are symmetric matrices."""
 
+    confined: ClassVar[bool] = False
+    """Whether it can only find a state that is in the box."""
+
     s: SimpleNamespace
+    effort = 1.0
+    """Roughly what a step costs, in steps of an EKF."""
 
     def __init__(self, numbers: dict[str, Array], structure: Hashable = ()) -> None:
         self.numbers = numbers
@@ -131,6 +137,14 @@ class Estimator(ABC):
     def delay(self) -> float:
         """How far back, in seconds, the estimator recalls its variables."""
         return 0.0
+
+    def chosen(self) -> dict[str, Any]:
+        """The values that the design gave to options left unset."""
+        return {}
+
+    def offers(self) -> dict[str, tuple[str, Any]]:
+        """By option, a value worth a button, with the button's text."""
+        return {}
 
     def believed(self, model: Model) -> Model:
         """The model that the other methods are given."""
@@ -169,6 +183,11 @@ class Estimator(ABC):
     def residual(self, z: Variables, model: Model, y: ca.SX) -> ca.SX:
         return model.residual(y, model.h(self.estimate(z)))
 
+    def innovation(self, z: Variables, model: Model, y: ca.SX) -> tuple[ca.SX, ca.SX | None]:
+        """The residual, and the part of its covariance that comes from the estimate's."""
+        C, P = model.C(self.estimate(z)), self.covariance(z, model)
+        return self.residual(z, model, y), None if P is None else C @ P @ C.T
+
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """New values after a sample. By default its residual acts for the time it stands for."""
         increment = reading.interval * self.residual(z, model, reading.y)
@@ -179,6 +198,14 @@ class Estimator(ABC):
 
         A step longer than its inverse is taken as a prediction and one sample.
         """
+        return None
+
+    def handover(self, z: Variables, model: Model) -> Variables:
+        """What the `companion` is told before each of its updates."""
+        return {}
+
+    def companion(self, site: Site) -> Companion | None:
+        """A kernel that changes the variables between steps."""
         return None
 
     def estimate(self, z: Variables) -> ca.SX:

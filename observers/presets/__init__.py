@@ -50,5 +50,8 @@ def expand(data: Mapping[str, Any]) -> dict[str, Any]:
             if key in base and isinstance(given.get(key), Mapping):
                 expanded[section][key] = base[key] | dict(given[key])
     del expanded["plant"]["preset"]
-    expanded.setdefault("estimators", preset["estimators"])
+    if "estimators" not in expanded:
+        expanded = {
+            key: preset[key] for key in ("estimators", "controller") if key in preset
+        } | expanded
     return expanded

@@ -4,15 +4,13 @@ A point is n + 1 numbers: the states with the box at ±1, and then the time, wit
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
-import casadi as ca
 import numpy as np
 
 from observers.arrays import Array, Mask
-from observers.engine.tape import SYMBOLIC_LOCK
 from observers.expressions import Expression
-from observers.plant import Model, Plant, signal_values
+from observers.plant import nonlinear_in, signal_values
 from observers.proofs import intervals as iv
 from observers.proofs import jets
 from observers.proofs.intervals import Interval
@@ -21,16 +19,6 @@ from observers.setting import Setting
 
 _ANYTHING = Interval(np.array(-np.inf), np.array(np.inf))
 _SAMPLES = 2000
-
-
-@lru_cache(maxsize=32)
-def _jacobians_depend_on(plant: Plant) -> tuple[bool, ...]:
-    with SYMBOLIC_LOCK:
-        sizes = (plant.n, plant.m, 1, len(plant.parameters))
-        x, u, t, parameters = (ca.SX.sym("v", size) for size in sizes)
-        model = Model(plant, parameters, u, t)
-        both = ca.vertcat(model.J(x), model.C(x))
-        return tuple(ca.depends_on(both, v) for v in (*ca.vertsplit(x), ca.vertcat(u, t)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +43,7 @@ class Domain:
     @cached_property
     def curved(self) -> Mask:
         """The coordinates along which J or C change. Only those are worth splitting."""
-        return np.array(_jacobians_depend_on(self.setting.plant))
+        return np.array(nonlinear_in(self.setting.plant))
 
     @cached_property
     def abrupt(self) -> Mask:

@@ -119,7 +119,7 @@ def test_tolerances_are_relative(options):
         np.testing.assert_allclose(gain(unit), gain(1), rtol=1e-6)
 
 
-@each_estimator("exact")
+@each_estimator()
 def test_singular_process_noise_and_start_are_ordinary(options):
     scenario = linear(options, noise__process=[0, 1], start__covariance=0, simulation__runs=8)
     assert run(scenario).failed == 0

@@ -45,7 +45,7 @@ def test_a_preset_s_step_gives_the_statistics_of_a_step_of_a_millisecond(name):
 )
 def test_a_paper_s_preset_is_the_paper_s_experiment(name):
     paper, preset = observers.load(shared_file(f"scenarios/{name}.toml")), observers.load(name)
-    for section in ("noise", "start", "world", "estimators"):
+    for section in ("noise", "start", "world", "estimators", "controller"):
         assert getattr(preset, section) == getattr(paper, section)
     for key in ("dynamics", "outputs", "parameters", "angles"):
         assert getattr(preset.plant, key) == getattr(paper.plant, key)

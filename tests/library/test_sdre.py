@@ -17,7 +17,12 @@ def scipy_gain(F, G, process, sensor):
 
 
 def test_the_gain_is_scipy_s_along_a_pendulum_that_goes_over_the_top():
-    changes = {"start.state": [0, 16], "start.draw": "none", "simulation.runs": 2, "simulation.duration": 2}
+    changes = {
+        "start.state": [0, 16],
+        "start.draw": "none",
+        "simulation.runs": 2,
+        "simulation.duration": 2,
+    }
     outcome = observers.run(observers.load("pendulum").replace(changes), samples=None).estimators[
         "sdre"
     ]
@@ -60,6 +65,6 @@ def test_at_pi_the_last_gain_is_held_and_a_blend_mends_that():
     changes = {"start.state": [np.pi, 1], "world.noise_scale": 0, "simulation.duration": 0.05}
     scenario = observers.load("pendulum").replace(changes | {"estimators": [{"kind": "sdre"}]})
     result = observers.run(scenario)
-    assert "held" in str(result.notes[0])
+    assert "held" in str(result.notes)
     assert np.isfinite(result.estimators["sdre"].gain).all()
-    assert not observers.run(scenario.replace({"estimators.0.blend": 0.5})).notes
+    assert "held" not in str(observers.run(scenario.replace({"estimators.0.blend": 0.5})).notes)

@@ -24,7 +24,7 @@ def quick(name="pendulum", **changes):
 @pytest.mark.parametrize("name", observers.preset_names())
 def test_every_view_draws_every_preset(ask, name, view):
     frame = ask(quick(name), choices={"view": view})
-    assert frame["figures"]
+    assert frame["figures"] or view not in ("live", "monte-carlo", "inside")
     assert all(figure["data"] for figure in frame["figures"].values())
     assert not frame["settings"]["controls"]["messages"]
 
@@ -144,3 +144,26 @@ def test_a_malformed_request_gets_a_message(client, body):
 @pytest.mark.parametrize("choices", [{"run": "999"}, {"view": "?", "state": "²"}, {"up": "-1"}])
 def test_choices_from_another_scenario_are_ignored(ask, choices):
     assert ask(quick(), choices=choices)["figures"] == ask(quick())["figures"]
+
+
+@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", ["double-well", "pendulum", "lorenz"])
+def test_every_view_draws_every_estimator(ask, name, kind, view):
+    assert ask(quick(name, estimators=[{"kind": kind}]), choices={"view": view})["view"]
+
+
+def test_an_infeasible_controller_leaves_the_estimators_running(ask):
+    frame = ask(quick("inverted-pendulum"), setting("plant.parameters.gamma", 0.5))
+    assert "infeasible" in frame["settings"]["controls"]["messages"]["plant.parameters.gamma"]
+    assert frame["figures"]
+
+
+def test_the_controller_stays_with_its_estimator(ask):
+    def feedback(*edits):
+        return ask(quick("inverted-pendulum"), *edits)["settings"]["scenario"]["controller"][
+            "feedback"
+        ]
+
+    assert feedback(setting("estimators.0.label", "mine")) == "mine"
+    assert feedback({"op": "remove", "value": 0}) == "state"

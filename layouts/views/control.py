@@ -1,0 +1,152 @@
+"""The Control view: the loop on an estimate, beside the same loop on the true state."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.controls.controller import switched_on
+from layouts.elements import button, edit, setter
+from layouts.formats import figure_of
+from layouts.latex import equations, name_latex, polynomial_latex
+from layouts.theme import translucent
+from layouts.views.base import Picture, Subject, View, card, grid
+from layouts.views.phase_plane import plane_axes
+from layouts.views.player import one_run
+from observers.analysis.attraction import attraction
+from observers.engine.feedback import ClosedLoop
+from observers.regulators.base import Regulator
+from observers.result import Result
+
+_SDRE_EQUATIONS = (
+    r"u = -R^{-1} B(x)^{\top} K(x)\, x",
+    r"0 = F^{\top} K + K F - K B R^{-1} B^{\top} K + Q",
+)
+
+
+def _invitation(subject: Subject) -> Component:
+    scenario = subject.experiment.scenario
+    if scenario.controller:
+        return card(
+            "No closed loop", html.P("The controller has no design. The message above says why.")
+        )
+    example = button("Open the inverted pendulum", data_edit=edit("preset", "inverted-pendulum"))
+    if not scenario.plant.inputs:
+        return card(
+            "No closed loop", html.P("This plant has no input to control."), example, kind="empty"
+        )
+    add = setter("Add an LQR", switched_on(scenario, "lqr"), "primary")
+    return card(
+        "No closed loop",
+        html.P("A controller can drive this plant to the origin."),
+        add,
+        example,
+        kind="empty",
+    )
+
+
+def _charts(
+    picture: Picture, subject: Subject, result: Result, loop: ClosedLoop
+) -> Iterator[Component]:
+    names, theme, plant = subject.names, subject.theme, subject.experiment.setting.plant
+    source = None if loop.source is None else subject.experiment.members[loop.source]
+    rows = [("x", k, names.axis(name)) for k, name in enumerate(plant.states)]
+    rows += [
+        ("u", plant.inputs.index(name), names.axis(name))
+        for name in loop.regulator.problem.controls
+    ]
+    for signal, k, title in (*rows, ("cost", 0, "cost so far")):
+        actual = result._paths[signal][0, :, k, 0]
+        ideal = result._paths.get(f"twin.ideal.{signal}", result._paths[signal])[0, :, k, 0]
+        traces = [
+            figures.line(
+                result.time,
+                ideal,
+                theme.text,
+                "on the true state",
+                1.5,
+                "dot" if source else "solid",
+            )
+        ]
+        if source:
+            traces.insert(
+                0,
+                figures.line(
+                    result.time, actual, theme.colour(source.colour), f"on {source.label}"
+                ),
+            )
+        figure = figures.over_time(
+            theme,
+            result.time,
+            traces,
+            figures.axis(title, figures.extent_around(ideal, [actual], 2)),
+        )
+        yield picture.chart(f"loop-{signal}-{k}", title, figure)
+
+
+def _law(regulator: Regulator) -> Iterator[str]:
+    problem = regulator.problem
+    if problem.kind == "sdre":
+        yield from _SDRE_EQUATIONS
+        return
+    variables = [
+        *map(name_latex, problem.plant.states),
+        *(rf"\delta {name_latex(name)}" for name in problem.varied),
+    ]
+    for name, row in zip(problem.controls, regulator.feedback, strict=False):
+        yield f"{name_latex(name)} = {polynomial_latex(regulator.terms(row), variables)}"
+
+
+def _starts(picture: Picture, subject: Subject, regulator: Regulator) -> Iterator[Component]:
+    setting, names, theme = subject.experiment.setting, subject.names, subject.theme
+    axes = tuple(dict.fromkeys(plane_axes(subject)))
+    found = attraction(regulator, setting, axes)
+    edges = [figures.cell_edges(ticks) for ticks in found.ticks] + [np.array([0.0, 1.0])]
+    x, *others = (
+        figures.axis(names.axis(setting.plant.states[k]), (e[0], e[-1]))
+        for k, e in zip(axes, edges, strict=False)
+    )
+    y = others[0] if others else figures.axis("", (0, 1)) | {"visible": False}
+    colours = [translucent(theme.bad, 0.14), translucent(theme.good, 0.55)]
+    for degree, stabilised in found.stabilised.items():
+        trace = figures.cells(edges[0], edges[1], stabilised, colours, (0, 1))
+        title = f"degree {degree}" if regulator.problem.kind == "series" else regulator.problem.kind
+        share = picture.slot(
+            f"share-{degree}", f"{stabilised.mean():.0%} of these", "remarks neutral"
+        )
+        chart = picture.chart(
+            f"starts-{degree}", f"Stabilised starts, {title}", figures.figure(theme, [trace], x, y)
+        )
+        yield html.Div([html.Div([title, share], className="chart-head"), chart])
+
+
+def _draw(subject: Subject, result: Result) -> Picture:
+    picture, loop = Picture(), subject.experiment.loop
+    if loop is None or result.controller is None:
+        picture.layout = [_invitation(subject)]
+        return picture
+    costs = f"mean cost {figure_of(result.controller.cost)}"
+    if loop.source is not None:
+        costs += f", or {figure_of(result.controller.state_feedback_cost)} on the true state"
+    hint = html.Small("" if loop.source is None else "dotted: fed the true state")
+    picture.layout = [
+        card(
+            ["Closed loop ", hint],
+            grid(list(_charts(picture, subject, result, loop)), "series"),
+            tools=picture.slot("costs", costs, "tools"),
+        ),
+        card(
+            [
+                "Stabilised starts ",
+                html.Small("green: reaches the origin, on the true state and without noise"),
+            ],
+            grid(list(_starts(picture, subject, loop.regulator)), "multiples short"),
+        ),
+        card("Feedback", picture.slot("law", equations(_law(loop.regulator)), "typeset")),
+    ]
+    return picture
+
+
+VIEW = View("Control", one_run, _draw)

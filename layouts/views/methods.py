@@ -1,0 +1,191 @@
+"""The pictures that belong to one method: energy landscapes, particle clouds and ‖qx̃‖."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.elements import swatch
+from layouts.formats import figure_of
+from layouts.naming import symbol
+from layouts.theme import translucent
+from layouts.views.base import Picture, Subject, card
+from layouts.views.paths import on_the_circle
+from layouts.views.phase_plane import plane_axes
+from observers.arrays import Array
+from observers.estimators.grid import Grid
+from observers.estimators.norm_based import NormBased
+from observers.estimators.particle import ParticleFilter
+from observers.experiment import Member
+from observers.result import EstimatorResult, Result
+
+
+def _film(
+    kind: str, outcome: EstimatorResult, colour: str, frames: Array, **more: Any
+) -> dict[str, Any]:
+    """What `assets/modules/films.mjs` plays over a chart."""
+    return {
+        "kind": kind,
+        "times": outcome._paths["film.times"][0],
+        "frames": frames.ravel(),
+        "colour": colour,
+        **more,
+    }
+
+
+def _frames(outcome: EstimatorResult) -> Array:
+    return np.asarray(outcome._paths["film.frames"][0])
+
+
+def _riders(
+    subject: Subject, result: Result, outcome: EstimatorResult, colour: str, axes: tuple[int, ...]
+) -> list[figures.Trace]:
+    """Dots for the local observers, the estimate and the true state."""
+    angles = np.array(subject.experiment.setting.plant.angles)
+
+    def rider(states: Array, energy: Array | float, ink: str, radius: float) -> figures.Trace:
+        placed = on_the_circle(states, angles) + np.where(np.isfinite(energy), 0, np.nan)[..., None]
+        up = placed[:, axes[1]] if len(axes) > 1 else np.broadcast_to(energy, len(states))
+        return figures.rider(placed[:, axes[0]], up, ink, radius)
+
+    local = outcome._paths.get("signal.observers", np.empty((1, 0, 0, 0)))[0].swapaxes(0, 1)
+    return [
+        *(rider(own[:, 1:], own[:, 0], subject.theme.muted, 5.5) for own in local),
+        rider(outcome.estimate[0], 0.0, colour, 8),
+        rider(result.state[0], 0.0, subject.theme.text, 4.5),
+    ]
+
+
+def _state_axis(subject: Subject, k: int, span: figures.Range) -> dict[str, Any]:
+    return figures.axis(subject.names.axis(subject.names.plant.states[k]), span)
+
+
+def _bin_centres(subject: Subject, count: int) -> Array:
+    low, high = subject.experiment.setting.box[0]
+    return np.asarray(low + (high - low) * (np.arange(count) + 0.5) / count)
+
+
+def _particle_energies(subject: Subject, result: Result, grid: Member) -> Iterator[dict[str, Any]]:
+    """−ε log of each particle filter's density, where ε is how much less noise it assumes."""
+    for member, outcome, colour in subject.outcomes(result):
+        if isinstance(member.estimator, ParticleFilter):
+            density = _frames(outcome)
+            scale = np.trace(member.assumed.sensor) / np.trace(grid.assumed.sensor)
+            energy = -scale * np.log(density / density.max(axis=1, keepdims=True))
+            yield _film("curve", outcome, colour, energy, x=_bin_centres(subject, density.shape[1]))
+
+
+def _landscape(
+    picture: Picture, subject: Subject, result: Result, member: Member, grid: Grid
+) -> Component:
+    outcome, colour = result.estimators[member.label], subject.theme.colour(member.colour)
+    lattice, frames, name = grid.plan.lattice, _frames(outcome), f"landscape-{member.index}"
+    ticks = [lattice.ticks(k)[lattice.drawn(k)] for k in range(frames.ndim - 1)]
+    spans = [(float(own[0]), float(own[-1])) for own in ticks]
+    top = float(np.quantile(np.nan_to_num(frames[::4]), 0.72)) or 1.0
+    if len(ticks) == 1:
+        films = [
+            _film("curve", outcome, colour, frames, x=ticks[0]),
+            *_particle_energies(subject, result, member),
+        ]
+        y, hint = (
+            figures.axis("energy Q", (-0.12 * top, 1.5 * top)),
+            "with −ε log density" if films[1:] else "",
+        )
+    else:
+        depth = 255 * (1 - np.sqrt(np.nan_to_num(frames / top, nan=1).clip(0, 1))) ** 2.5
+        pixels = depth.swapaxes(1, 2)[:, ::-1].astype(np.uint8)
+        films = [_film("heat", outcome, colour, pixels, x=ticks[0], y=ticks[1])]
+        y, hint = _state_axis(subject, 1, spans[1]), "stronger is lower"
+    picture.films[f"chart-{name}"] = films
+    traces = _riders(subject, result, outcome, colour, tuple(range(len(ticks))))
+    figure = figures.figure(subject.theme, traces, _state_axis(subject, 0, spans[0]), y)
+    hint = hint if len(films) > 1 or grid.slots == 1 else "grey: other local observers"
+    return card(
+        [swatch(member.colour), "Energy ", html.Small(hint)],
+        picture.chart(name, f"Energy landscape of {member.label}", figure),
+    )
+
+
+def _cloud(picture: Picture, subject: Subject, result: Result, member: Member) -> Component:
+    outcome, colour = result.estimators[member.label], subject.theme.colour(member.colour)
+    setting, frames, name = subject.experiment.setting, _frames(outcome), f"cloud-{member.index}"
+    axes: tuple[int, ...] = (0,) if setting.plant.n == 1 else plane_axes(subject)
+    angles = np.array(setting.plant.angles)
+    spans = [
+        figures.extent(setting.box[k], on_the_circle(result.state[0], angles)[:, k]) for k in axes
+    ]
+    if len(axes) == 1:
+        film = _film("curve", outcome, colour, frames, x=_bin_centres(subject, frames.shape[1]))
+        top = float(np.quantile(frames.max(axis=1), 0.9)) or 1.0
+        y = figures.axis("density", (-0.1 * top, 1.2 * top))
+    else:
+        film = _film(
+            "cloud", outcome, colour, on_the_circle(frames.swapaxes(1, 2), angles)[..., list(axes)]
+        )
+        y = _state_axis(subject, axes[1], spans[1])
+    picture.films[f"chart-{name}"] = [film]
+    traces = _riders(subject, result, outcome, colour, axes)
+    figure = figures.figure(subject.theme, traces, _state_axis(subject, axes[0], spans[0]), y)
+    return card(
+        [swatch(member.colour), "Particles"],
+        picture.chart(name, f"Particles of {member.label}", figure),
+    )
+
+
+def _norm(
+    picture: Picture, subject: Subject, result: Result, member: Member
+) -> Iterator[Component]:
+    outcome, colour, theme = (
+        result.estimators[member.label],
+        subject.theme.colour(member.colour),
+        subject.theme,
+    )
+    time, norm = result.time, outcome._paths["signal.norm"][0].ravel()
+    traces = [
+        figures.level((time[0], time[-1]), 1, theme.bad),
+        figures.line(time, norm, colour, "‖qx̃‖", follow=True),
+    ]
+    y = figures.axis("‖qx̃‖", figures.extent([0, 1.1], norm.clip(0, 20)))
+    peak = picture.slot(f"peak-{member.index}", f"peak {figure_of(float(norm.max()))}", "tools")
+    chart = picture.chart(
+        f"norm-{member.index}", f"Norm of {member.label}", figures.over_time(theme, time, traces, y)
+    )
+    yield card([swatch(member.colour), "‖qx̃‖ against 1"], chart, tools=peak)
+
+    k = subject.choice("state", subject.experiment.setting.plant.n)
+    angles, name = np.array(subject.experiment.setting.plant.angles), subject.names.plant.states[k]
+    luenberger, alone = (
+        on_the_circle(result.state[0] - outcome._paths[f"signal.{key}"][0, ..., 0], angles)[:, k]
+        for key in ("luenberger", "open_loop")
+    )
+    traces = [
+        figures.line(time, luenberger, translucent(theme.muted, 0.6), "p = 2, q = 1", 1.2),
+        figures.line(time, outcome.error[0, :, k], colour, member.label),
+        figures.line(time, alone, theme.text, "open-loop model", 1.2, "dot"),
+    ]
+    span = figures.extent_around([luenberger, alone], [outcome.error[0, :, k]])
+    figure = figures.over_time(
+        theme,
+        time,
+        traces,
+        figures.axis(subject.names.with_unit(f"error in {symbol(name)}", name), span),
+    )
+    title = [swatch(member.colour), "Error ", html.Small("grey: Luenberger; dotted: open loop")]
+    yield card(title, picture.chart(f"price-{member.index}", f"Error of {member.label}", figure))
+
+
+def method_cards(picture: Picture, subject: Subject, result: Result) -> Iterator[Component]:
+    """The hybrid's comes first, as it shows the most."""
+    for member in sorted(
+        subject.experiment.members, key=lambda m: -getattr(m.estimator, "slots", 0)
+    ):
+        if isinstance(member.estimator, Grid):
+            yield _landscape(picture, subject, result, member, member.estimator)
+        elif isinstance(member.estimator, ParticleFilter):
+            yield _cloud(picture, subject, result, member)
+        elif isinstance(member.estimator, NormBased):
+            yield from _norm(picture, subject, result, member)

@@ -1,0 +1,66 @@
+"""Work that is not straight-line code. It runs between steps, on the tape's own registers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from observers.arrays import Array, Integers, Mask
+from observers.engine.schedule import Schedule, spread_indices
+from observers.engine.tape import Tape
+
+_FRAMES = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One estimator's place in one block of runs."""
+
+    tape: Tape
+    work: Array
+    name: str
+    runs: range
+    schedule: Schedule
+    filmed: int | None
+    """The lane of which pictures are wanted."""
+
+    def rows(self, *names: str) -> Integers:
+        return np.concatenate([self.tape.rows[f"{self.name}.{name}"].ravel() for name in names])
+
+    def values(self, name: str) -> Array:
+        """Shape (runs, entries)."""
+        return self.work[self.rows(name), : len(self.runs)].T
+
+
+class Companion(ABC):
+    def __init__(self, site: Site, due: Mask) -> None:
+        self.site, self.due = site, due
+        """Per iteration of the schedule, whether `update` follows it."""
+        self._times: list[float] = []
+        self._frames: list[Array] = []
+        updates = np.append(-1, np.flatnonzero(due))
+        wanted = updates[spread_indices(len(updates), _FRAMES)]
+        self._filmed = set(wanted.tolist() if site.filmed is not None else ())
+
+    @abstractmethod
+    def update(self, iteration: int) -> None: ...
+
+    @abstractmethod
+    def picture(self, lane: int) -> Array: ...
+
+    def after(self, iteration: int) -> None:
+        """Iteration −1 is the start."""
+        if iteration >= 0:
+            self.update(iteration)
+        if iteration in self._filmed:
+            times = self.site.schedule.times
+            self._times.append(times[min(iteration + 1, len(times) - 1)])
+            self._frames.append(self.picture(self.site.filmed or 0))
+
+    def film(self) -> dict[str, Array]:
+        if not self._frames:
+            return {}
+        parts = {"times": self._times, "frames": self._frames}
+        return {
+            f"{self.site.name}.film.{key}": np.array(value)[None] for key, value in parts.items()
+        }

@@ -1,0 +1,192 @@
+"""Krener's estimator by dynamic programming: the least of the energy Q on a lattice."""
+
+import math
+from typing import Annotated, Any, ClassVar
+
+import casadi as ca
+import numpy as np
+
+from observers.engine.companion import Companion, Site
+from observers.estimators import collector, minimum_energy
+from observers.estimators.algebra import inverse_or_zero
+from observers.estimators.assumptions import Assumptions
+from observers.estimators.base import Estimator, Reading, Variables
+from observers.estimators.landscape import Landscapes, Lattice, Plan
+from observers.formatting import round_down, round_up
+from observers.options import Option
+from observers.plant import Model
+from observers.values import Matrix, Positive
+
+MAX_STATES, MAX_NODES = 3, 100_000
+_DEFAULT_CELLS = (80, 40, 20)
+
+ENERGY_EQUATION = (
+    r"\partial_t Q = -\alpha Q - Q_x f - \tfrac12 Q_x \Xi\, Q_x^{\top}"
+    r" + \tfrac12 \lVert y - h \rVert^2_{\Theta^{-1}}"
+)
+
+
+class Options(minimum_energy.Options):
+    title = "Grid estimator"
+    summary = "Keeps the energy of every state on a lattice, and so finds the global minimum."
+    equations: ClassVar[tuple[str, ...]] = (
+        ENERGY_EQUATION,
+        r"\hat x = \operatorname{argmin}_x Q(x, t)",
+    )
+
+    spacing: Annotated[
+        Matrix | None,
+        Option(
+            "Spacing",
+            "δ",
+            "The distance between nodes.",
+            "per-row",
+            (0.005, 2),
+            log=True,
+            unset="80, 40 or 20 cells a side",
+        ),
+    ] = None
+    period: Annotated[
+        Positive | None,
+        Option(
+            "Period",
+            "Δ",
+            "The time between updates of the lattice.",
+            span=(0.005, 1),
+            log=True,
+            unit="s",
+            unset="from the plant's speed",
+        ),
+    ] = None
+
+    def latex(self) -> tuple[str, ...]:
+        bold = r" - \tfrac{1}{2\gamma^2} \lvert k(x) - k(\hat x) \rvert^2" if self.gamma else ""
+        return (self.equations[0] + bold, *self.equations[1:])
+
+    def design(self, assumed: Assumptions) -> Estimator:
+        return Grid(assumed, self)
+
+
+def _lattice(assumed: Assumptions, given: Any) -> Lattice:
+    n = assumed.plant.n
+    if n > MAX_STATES:
+        message = f"a lattice takes up to {MAX_STATES} states, and this plant has {n}"
+        raise assumed.refusal("kind", f"{message}. Use minimum-energy or particle")
+    widths = np.ptp(Lattice.extent(assumed.setting), axis=1)
+    spacing = np.array([round_up(width / _DEFAULT_CELLS[n - 1]) for width in widths])
+    if given is not None:
+        spacing = np.broadcast_to(np.ravel(given), n).astype(float)
+    if spacing.min() <= 0 or np.any(spacing > widths / 4):
+        most = round_down(widths.min() / 4)
+        raise assumed.refusal(
+            "spacing", f"must be above zero and leave four cells a side; {most:g} would"
+        )
+    lattice = Lattice.of(assumed.setting, spacing)
+    if (nodes := math.prod(map(float, lattice.shape))) > MAX_NODES:
+        while math.prod(Lattice.of(assumed.setting, spacing).shape) > MAX_NODES:
+            spacing = np.array([round_up(1.1 * value) for value in spacing])
+        advice = spacing.tolist() if isinstance(given, list) else spacing[0]
+        raise assumed.refusal(
+            "spacing",
+            f"makes {nodes:.3g} nodes, and the limit is {MAX_NODES:,}. Use {advice} or more",
+        )
+    return lattice
+
+
+class Grid(Estimator):
+    """Between updates of the lattice, the estimate follows the model.
+
+    Its variables x0, P0 and q0 are the first of the slots that the hybrid estimator fills.
+    """
+
+    slots = 1
+    symmetric = frozenset({"P0"})
+    confined = True
+
+    def __init__(self, assumed: Assumptions, options: Options) -> None:
+        setting = assumed.setting
+        lattice = _lattice(assumed, options.spacing)
+        self.local = minimum_energy.MinimumEnergy(assumed, options)
+        super().__init__(self.local.numbers, self.local.structure)
+        slopes = np.nan_to_num(setting.at(setting.scattered(9))["J"], posinf=0, neginf=0)
+        speed = float(np.median(np.abs(np.linalg.eigvals(slopes)).max(axis=1)))
+        least = max(setting.scenario.simulation.step, setting.sample_period)
+        period = options.period or max(round_down(0.5 / max(speed, 5), 1), least)
+        substeps = int(np.clip(np.ceil(2 * speed * max(period, least)), 1, 8))
+        self.plan = Plan(
+            setting,
+            lattice,
+            period,
+            substeps,
+            options.forgetting,
+            self.local.targets,
+            assumed.covariance,
+            self.slots,
+            self.slots > 1,
+        )
+        self.effort = (
+            4 * math.prod(lattice.shape) * min(setting.scenario.simulation.step / period, 1)
+        )
+
+    def chosen(self) -> dict[str, Any]:
+        spacing = self.plan.lattice.axes[1].tolist()
+        return {"spacing": spacing if len(spacing) > 1 else spacing[0], "period": self.plan.period}
+
+    def start(self, estimate: ca.SX) -> Variables:
+        plant = self.plan.setting.plant
+        z = collector.start(plant.m, plant.p) | {
+            "target": ca.SX.zeros(len(self.plan.targets)),
+            "edge": ca.SX(0),
+        }
+        for k in range(self.slots):
+            z |= {f"x{k}": estimate, f"P{k}": self.s.P0, f"q{k}": ca.SX(np.inf if k else 0)}
+        return z
+
+    def gathering(self, z: Variables, model: Model) -> Variables:
+        return collector.predict(model) | {
+            "target": model.evaluate(self.plan.targets, self.estimate(z))
+        }
+
+    def predict(self, z: Variables, model: Model) -> Variables:
+        return self.gathering(z, model) | {"x0": model.f(z["x0"])}
+
+    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        return self.predict(z, model) | collector.flow(z, model, y)
+
+    def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        return {"sum": increment}
+
+    def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        return collector.correct(z, model, reading)
+
+    def handover(self, z: Variables, model: Model) -> Variables:
+        """The target is one more sensor, which reads k(x̂) and has negative information."""
+        out, count = collector.summary(z, model, self.s.Theta), len(self.plan.targets)
+        span, ones = z["clock"], ca.SX.ones(count)
+        return out | {
+            "y": ca.vertcat(out["y"], z["target"] * inverse_or_zero(span)),
+            "first": ca.vertcat(out["first"], ones / 2),
+            "second": ca.vertcat(out["second"], ones / 3),
+            "information": ca.diagcat(
+                out["information"], -self.s.boldness * span * ca.SX.eye(count)
+            ),
+            "process": span * model.process(self.estimate(z), self.s.W),
+        }
+
+    def companion(self, site: Site) -> Companion:
+        return Landscapes(self.plan, site)
+
+    def estimate(self, z: Variables) -> ca.SX:
+        return z["x0"]
+
+    def covariance(self, z: Variables, model: Model) -> ca.SX:
+        return z["P0"]
+
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        return self.covariance(z, model) @ model.C(self.estimate(z)).T @ self.s.Theta_inverse
+
+    def loop(self, z: Variables, model: Model) -> ca.SX:
+        return model.J(self.estimate(z))
+
+    def signals(self, z: Variables, model: Model) -> Variables:
+        return {"edge": z["edge"]}

@@ -1,0 +1,174 @@
+"""The lattice of the grid and hybrid estimators, and the energy on it for a block of runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from observers.arrays import Array
+from observers.engine.batch import Batch
+from observers.engine.companion import Companion, Site
+from observers.engine.integrators import advance
+from observers.engine.wells import LOW, PERIOD, SPACING, advance_landscapes
+from observers.estimators import collector
+from observers.estimators.base import Variables
+from observers.expressions import Expression
+from observers.plant import Model, Plant, wrapped
+from observers.setting import Setting
+
+_OVERLAP = 3
+"""The nodes by which an angle's lattice runs on past ±π."""
+_DRAWN_NODES = (400, 56, 56)
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """It covers the box, and the whole circle of an angle."""
+
+    axes: Array
+    shape: tuple[int, ...]
+
+    @staticmethod
+    def extent(setting: Setting) -> Array:
+        return np.where(np.array(setting.plant.angles)[:, None], [-np.pi, np.pi], setting.box)
+
+    @staticmethod
+    def of(setting: Setting, spacing: Array) -> "Lattice":
+        extent, angles = Lattice.extent(setting), np.array(setting.plant.angles)
+        cells = (
+            np.maximum(np.ceil(np.ptp(extent, axis=1) / spacing - 1e-9), 4) + 2 * _OVERLAP * angles
+        )
+        axes = np.array([extent.mean(axis=1) - cells * spacing / 2, spacing, 2 * np.pi * angles])
+        return Lattice(axes, tuple(int(count) + 1 for count in cells))
+
+    def ticks(self, axis: int) -> Array:
+        return np.asarray(
+            self.axes[LOW, axis] + self.axes[SPACING, axis] * np.arange(self.shape[axis])
+        )
+
+    def drawn(self, axis: int) -> slice:
+        return slice(None, None, -(-self.shape[axis] // _DRAWN_NODES[len(self.shape) - 1]))
+
+    def nodes(self) -> Array:
+        grids = np.meshgrid(*map(self.ticks, range(len(self.shape))), indexing="ij")
+        return np.stack(grids, axis=-1).reshape(-1, len(self.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    setting: Setting
+    lattice: Lattice
+    period: float
+    substeps: int
+    """RK4 steps in half a period."""
+    forgetting: float
+    targets: tuple[Expression, ...]
+    covariance: Array
+    slots: int
+    keep: bool
+    """Whether an observer that is in a well stays where it is, or moves to the bottom."""
+
+
+@lru_cache(maxsize=16)
+def _paths(plant: Plant, targets: tuple[Expression, ...], substeps: int) -> Batch:
+    """Where the noise-free path into a state began, and the readings along it."""
+
+    def build(
+        x: ca.SX, u: ca.SX, end: ca.SX, span: ca.SX, parameters: ca.SX
+    ) -> Mapping[str, ca.SX]:
+        def rates(t: ca.SX, state: Variables) -> Variables:
+            return {"x": Model(plant, parameters, u, t).f(state["x"])}
+
+        def seen(t: ca.SX, x: ca.SX) -> ca.SX:
+            return Model(plant, parameters, u, t).evaluate((*plant.outputs, *targets), x)
+
+        t, step, along = end, -span / (2 * substeps), [seen(end, x)]
+        for _ in range(2):
+            for _ in range(substeps):
+                t, x = t + step, advance("rk4", rates, t, step, {"x": x})["x"]
+            along.insert(0, seen(t, x))
+        return {"feet": wrapped(x, plant.angles), "along": ca.horzcat(*along)}
+
+    return Batch(
+        {"x": plant.n, "u": plant.m, "end": 1, "span": 1, "parameters": len(plant.parameters)},
+        build,
+    )
+
+
+class Landscapes(Companion):
+    def __init__(self, plan: Plan, site: Site) -> None:
+        times = site.schedule.times
+        periods = np.floor((times - times[0]) / plan.period + 1e-6)
+        super().__init__(site, np.diff(periods, append=periods[-1]) > 0)
+        self._plan, self._nodes = plan, plan.lattice.nodes()
+        plant, axes = plan.setting.plant, plan.lattice.axes
+        used = frozenset().union(*(e.names for e in (*plant.dynamics, *plant.outputs)))
+        self._driven, self._fed_back = (
+            bool(used & {"t", *plant.inputs}),
+            bool(used & {*plan.setting.controls}),
+        )
+        self._known: tuple[float, Array, Array] = (np.nan, self._nodes, self._nodes)
+
+        # The lattice cannot hold a well that is infinitely narrow.
+        inverse = np.linalg.inv(plan.covariance + np.diag((axes[SPACING] / 100) ** 2))
+        self._energies = np.empty((len(site.runs), len(self._nodes)))
+        for energy, start in zip(self._energies, site.values("z.x0"), strict=True):
+            offsets = self._nodes - start
+            offsets -= axes[PERIOD] * np.round(offsets / (2 * np.pi))
+            energy[:] = np.einsum("ki,ki->k", offsets @ inverse, offsets) / 2
+
+        self._span_row = int(site.rows("out.span")[0])
+        self._shape = np.array([*plan.lattice.shape, 1, 1][:3], np.int32)
+        self._periods = 2 * np.pi * np.array([*plant.angle_outputs, *[False] * len(plan.targets)])
+        self._registers: tuple[Any, ...] = (
+            site.work,
+            site.rows(
+                *(f"out.{name}" for name in ("y", "first", "second", "information", "process"))
+            ),
+            site.rows(*(f"z.{name}" for name in (*collector.GATHERED, "target"))),
+            np.array([site.rows(f"z.q{k}", f"z.x{k}", f"z.P{k}") for k in range(plan.slots)]),
+            int(site.rows("z.edge")[0]),
+            plan.keep,
+            np.empty((4, max(len(self._nodes), 64))),
+        )
+
+    def _paths(self, lane: int, span: float) -> tuple[Array, Array]:
+        if self._driven or not abs(span - self._known[0]) < 1e-9 * span:
+            plan, site = self._plan, self.site
+            values = _paths(plan.setting.plant, plan.targets, plan.substeps)(
+                x=self._nodes,
+                u=site.values("out.u")[lane],
+                end=site.values("out.end")[lane],
+                span=span,
+                parameters=plan.setting.parameters,
+            )
+            feet = (values["feet"][..., 0] - plan.lattice.axes[LOW]) / plan.lattice.axes[SPACING]
+            self._known = (span, np.pad(feet, ((0, 0), (0, 3 - feet.shape[1]))), values["along"])
+        return self._known[1:]
+
+    def update(self, iteration: int) -> None:
+        span, runs = float(self.site.work[self._span_row, 0]), len(self._energies)
+        decay, together = np.exp(-self._plan.forgetting * span), 1 if self._fed_back else runs
+        for lane in range(0, runs, together):
+            feet, along = self._paths(lane, span)
+            advance_landscapes(
+                self._energies[lane : lane + together],
+                lane,
+                self._shape,
+                self._plan.lattice.axes,
+                feet,
+                along,
+                self._periods,
+                decay,
+                *self._registers,
+            )
+
+    def picture(self, lane: int) -> Array:
+        """The energy at the drawn nodes; for three states, its least value over the third."""
+        lattice = self._plan.lattice
+        energy = self._energies[lane].reshape(lattice.shape)
+        energy = energy.min(axis=2) if energy.ndim == 3 else energy
+        return energy[tuple(map(lattice.drawn, range(energy.ndim)))].copy()

@@ -1,0 +1,191 @@
+"""The bootstrap particle filter, which stands in for the optimal filter."""
+
+from types import SimpleNamespace
+from typing import Annotated
+
+import casadi as ca
+import numpy as np
+
+from observers.arrays import Array
+from observers.engine import noise
+from observers.engine.companion import Companion, Site
+from observers.engine.integrators import advance
+from observers.engine.noise import BLOCK
+from observers.engine.particles import advance_particles
+from observers.engine.schedule import SAMPLE, STEP
+from observers.engine.tape import Assembler
+from observers.engine.wiring import cached_tape
+from observers.estimators import collector
+from observers.estimators.assumptions import Assumptions
+from observers.estimators.base import Estimator, EstimatorOptions, Reading, Variables
+from observers.linear import square_root
+from observers.options import Option
+from observers.plant import Model
+from observers.setting import Setting
+from observers.values import Whole, between
+
+MAX_PARTICLES, _MAX_NUMBERS = 50_000, 150_000
+_GIVEN = ("span", "end", "u", "y", "information", "first")
+_DRAWN_PARTICLES, DENSITY_BINS = 160, 60
+
+
+class ParticleFilter(Estimator):
+    """The tape holds the cloud's mean and covariance, and carries the mean through each step."""
+
+    symmetric = frozenset({"P"})
+
+    def __init__(self, assumed: Assumptions, count: int) -> None:
+        numbers = {"Theta": assumed.sensor, "Theta_inverse": assumed.sensor_inverse}
+        super().__init__(numbers | {"P0": assumed.covariance, "count": np.array(count)})
+        self.setting, self.count, self.effort = assumed.setting, count, float(count)
+        root = square_root(assumed.process)
+        self.root = root[:, root.any(axis=0)]
+
+    def start(self, estimate: ca.SX) -> Variables:
+        plant = self.setting.plant
+        own = {"x": estimate, "P": self.s.P0, "fewest": self.s.count}
+        return own | collector.start(plant.m, plant.p)
+
+    def predict(self, z: Variables, model: Model) -> Variables:
+        return {"x": model.f(z["x"])} | collector.predict(model)
+
+    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        return {"x": model.f(z["x"])} | collector.flow(z, model, y)
+
+    def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        return {"sum": increment}
+
+    def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        return collector.correct(z, model, reading)
+
+    def handover(self, z: Variables, model: Model) -> Variables:
+        return collector.summary(z, model, self.s.Theta)
+
+    def companion(self, site: Site) -> Companion:
+        return _Cloud(self, site)
+
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        return z["P"] @ model.C(z["x"]).T @ self.s.Theta_inverse
+
+    def covariance(self, z: Variables, model: Model) -> ca.SX:
+        return z["P"]
+
+    def loop(self, z: Variables, model: Model) -> ca.SX:
+        return model.J(z["x"])
+
+    def signals(self, z: Variables, model: Model) -> Variables:
+        return {"fewest": z["fewest"]}
+
+    def remarks(self, final: dict[str, Array]) -> list[str]:
+        runs = np.count_nonzero(final["fewest"] < 2)
+        if not runs:
+            return []
+        return [
+            f"In {runs} of {len(final['fewest'])} runs one particle took nearly all the weight. "
+            "Use more particles, or assume more sensor noise."
+        ]
+
+
+def _assemble(setting: Setting, tape: Assembler, s: SimpleNamespace) -> None:
+    plant = setting.plant
+    x, log, w = (tape.variable(*v) for v in (("x", plant.n), ("log", 1), ("noise", s.root.size2())))
+    span, end, u, y = (
+        tape.variable(*v) for v in zip(_GIVEN, (1, 1, plant.m, plant.p), strict=False)
+    )
+    information, share = (
+        tape.variable("information", plant.p, plant.p),
+        tape.variable("first", plant.p),
+    )
+    before, after = (Model(plant, s.parameters, u, t) for t in (end - span, end))
+
+    def rates(t: ca.SX, state: Variables) -> Variables:
+        return {"x": Model(plant, s.parameters, u, t).f(state["x"])}
+
+    moved = advance(setting.scenario.simulation.method, rates, end - span, span, {"x": x})["x"]
+    moved += before.D(x) @ (s.root @ (w * ca.sqrt(span)))
+    # A continuous sensor's mean belongs to the middle of the step, and a sample to its end.
+    expected = after.h(moved)
+    if not setting.sample_period:
+        expected += (1 - share) * (before.h(x) - expected)
+    residual = after.residual(y, expected)
+    tape.assign([(x, moved), (log, log - ca.bilin(information, residual, residual) / 2)])
+
+
+class _Cloud(Companion):
+    def __init__(self, estimator: ParticleFilter, site: Site) -> None:
+        super().__init__(site, site.schedule.flags & (STEP | SAMPLE) != 0)
+        self._setting = setting = estimator.setting
+        plant, count, simulation = setting.plant, estimator.count, setting.scenario.simulation
+        constants = {"parameters": setting.parameters, "root": estimator.root}
+        structure = ("particles", plant, simulation.method, setting.sample_period > 0)
+        tape = cached_tape(structure, (), constants, lambda tape, s: _assemble(setting, tape, s))
+
+        size = -(-count // BLOCK) * BLOCK
+        self._clouds = np.zeros((len(site.runs), plant.n + 1, size))
+        self._clouds[:, -1, count:] = -np.inf
+        seeds, root = np.empty(len(site.runs), np.uint64), square_root(estimator.numbers["P0"])
+        for lane, (run, mean) in enumerate(zip(site.runs, site.values("z.x"), strict=True)):
+            source = noise.generator(simulation.seed, noise.ESTIMATORS, run)
+            seeds[lane] = source.bit_generator.random_raw()
+            self._clouds[lane, :-1] = mean[:, None] + root @ noise.normal(source, plant.n, size)
+        self._arguments = (
+            tape.code,
+            tape.registers(BLOCK, constants),
+            np.concatenate([tape.rows[name].ravel() for name in ("x", "log", "noise", *_GIVEN)]),
+            site.work,
+            site.rows(*(f"out.{name}" for name in _GIVEN)),
+            site.rows("z.x", "z.P", "z.fewest"),
+            site.rows(*(f"z.{name}" for name in collector.GATHERED)),
+            self._clouds,
+            count,
+            seeds,
+            np.array(plant.angles, float),
+            np.empty(estimator.root.shape[1] * size + 1),
+            np.empty((plant.n + 2, size)),
+        )
+
+    def update(self, iteration: int) -> None:
+        advance_particles(*self._arguments)
+
+    def picture(self, lane: int) -> Array:
+        """For one state the density over the box; else some particles of equal weight."""
+        states, weights = self._clouds[lane, :-1], np.nan_to_num(np.exp(self._clouds[lane, -1]))
+        if len(states) == 1:
+            low, high = self._setting.box[0]
+            edges = np.linspace(low, high, DENSITY_BINS + 1)
+            counts = np.histogram(np.nan_to_num(states[0], nan=np.inf), edges, weights=weights)[0]
+            return np.asarray(counts / (weights.sum() or 1) / np.diff(edges))
+        marks = (np.arange(_DRAWN_PARTICLES) + 0.5) * weights.sum() / _DRAWN_PARTICLES
+        return states[:, np.searchsorted(np.cumsum(weights), marks).clip(0, len(weights) - 1)]
+
+
+class Options(EstimatorOptions):
+    title = "Particle filter"
+    summary = "Carries a cloud of simulated plants, weighs them by the readings, and resamples."
+    equations = (
+        r"dx^{(i)} = f(x^{(i)}, u)\,dt + D\,dw^{(i)}",
+        r"d \log w_i = -\tfrac12 \lVert y - h(x^{(i)}) \rVert^2_{\Theta^{-1}}\,dt",
+        r"\hat x = \textstyle\sum_i w_i\, x^{(i)} \big/ \sum_i w_i",
+    )
+    assumes = ("process", "sensor", "covariance")
+
+    particles: Annotated[
+        Whole,
+        between(2, MAX_PARTICLES),
+        Option(
+            "Particles",
+            "M",
+            "More come closer to the optimal filter, and cost more.",
+            "whole",
+            (10, 10_000),
+            log=True,
+        ),
+    ] = 500
+
+    def design(self, assumed: Assumptions) -> Estimator:
+        most = _MAX_NUMBERS // (assumed.plant.n + 1)
+        if self.particles > most:
+            raise assumed.refusal(
+                "particles", f"are too many for this many states; use {most:,} or fewer"
+            )
+        return ParticleFilter(assumed, self.particles)

@@ -1,0 +1,122 @@
+"""A gain-scheduled observer: the constant Kalman gain of the nearest design point."""
+
+import itertools
+from typing import Annotated, Any
+
+import casadi as ca
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from observers.arrays import Array
+from observers.engine.tape import Assembler
+from observers.errors import ScenarioError
+from observers.estimators.assumptions import Assumptions
+from observers.estimators.base import Estimator, EstimatorOptions, Variables
+from observers.estimators.cgekf import DESIGN_EQUATIONS
+from observers.linear import DesignError, kalman_design
+from observers.options import Option
+from observers.plant import Model, nonlinear_in
+from observers.setting import Setting
+from observers.values import read_numbers
+
+MAX_POINTS = 64
+
+
+def _read_points(value: Any) -> Any:
+    """A flat list is several points if it is data, and one point if it is a line of text."""
+    entries = read_numbers(value)
+    rows = entries if isinstance(entries, list) else [entries]
+    if isinstance(value, str) and not any(isinstance(row, list) for row in rows):
+        return [rows]
+    return [row if isinstance(row, list) else [row] for row in rows]
+
+
+def covering_points(setting: Setting) -> Array:
+    """Cell centres of a lattice over the states in which the plant is nonlinear."""
+    curved = np.flatnonzero(nonlinear_in(setting.plant)[:-1])
+    count = {1: 5, 2: 5, 3: 3}.get(len(curved), 1)
+    offsets = np.array(
+        list(itertools.product((np.arange(count) + 0.5) / count - 0.5, repeat=len(curved)))
+    )
+    if len(curved) > 3:
+        offsets = np.vstack([offsets, np.eye(len(curved)) / 3, -np.eye(len(curved)) / 3])
+    points = np.tile(setting.box.mean(axis=1), (len(offsets), 1))
+    points[:, curved] += offsets * np.ptp(setting.box[curved], axis=1)
+    return points
+
+
+class Scheduled(Estimator):
+    """The gain is chosen at the start of each step. Distances are in units of the box."""
+
+    def __init__(self, assumed: Assumptions, given: list[list[float]] | None) -> None:
+        designs, reason = [], ""
+        for point in given or covering_points(assumed.setting).tolist():
+            try:
+                at = assumed.linearise(point)
+                process = at.D @ assumed.process @ at.D.T
+                designs.append((at.point, *kalman_design(at.A, at.C, process, assumed.sensor)))
+            except (DesignError, ScenarioError) as error:
+                if isinstance(error, ScenarioError) and error.problems[0].field != assumed.key(
+                    "design_point"
+                ):
+                    raise
+                why = error.problems[0].message if isinstance(error, ScenarioError) else error
+                reason = f"at ({', '.join(f'{value:g}' for value in point)}), {why}"
+                if given:
+                    raise assumed.refusal("design_points", reason) from None
+        if not designs:
+            raise assumed.refusal("design_points", reason)
+        self.points, self.gains, covariances = map(np.array, zip(*designs, strict=True))
+        numbers = {"points": self.points, "units": 1 / np.ptp(assumed.setting.box, axis=1)}
+        super().__init__(
+            numbers | {"H": np.hstack(list(self.gains)), "Sigma": np.hstack(list(covariances))}
+        )
+
+    def chosen(self) -> dict[str, Any]:
+        return {"design_points": self.points.tolist()}
+
+    def start(self, estimate: ca.SX) -> Variables:
+        n, p = self.gains.shape[1:]
+        return {"x": estimate, "H": ca.SX.zeros(n, p), "P": ca.SX.zeros(n, n), "active": ca.SX(0)}
+
+    def prepare(self, z: Variables, model: Model, tape: Assembler) -> None:
+        s, (n, p) = self.s, z["H"].shape
+        chosen, least = {name: z[name] for name in ("H", "P", "active")}, ca.SX(np.inf)
+        for k in range(len(self.points)):
+            distance = ca.sumsqr(s.units * model.error(z["x"], s.points[k, :].T))
+            own = {"H": s.H[:, k * p : k * p + p], "P": s.Sigma[:, k * n : k * n + n], "active": k}
+            chosen = {name: ca.if_else(distance < least, own[name], chosen[name]) for name in own}
+            least = ca.fmin(distance, least)
+        tape.assign((z[name], value) for name, value in chosen.items())
+
+    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        return {"x": model.f(z["x"]) + z["H"] @ self.residual(z, model, y)}
+
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        return z["H"]
+
+    def covariance(self, z: Variables, model: Model) -> ca.SX:
+        return z["P"]
+
+    def signals(self, z: Variables, model: Model) -> Variables:
+        return {"active": z["active"]}
+
+
+class Options(EstimatorOptions):
+    title = "Gain-scheduled EKF"
+    summary = "Switches among Kalman gains, designed in advance, by the point nearest its estimate."
+    equations = (
+        r"\dot{\hat x} = f(\hat x, u) + H_{i(\hat x)}\,\bigl(y - h(\hat x)\bigr)",
+        *DESIGN_EQUATIONS,
+    )
+
+    design_points: Annotated[
+        Annotated[list[list[float]], Field(max_length=MAX_POINTS), BeforeValidator(_read_points)]
+        | None,
+        Option(
+            "Design points", "x̄ᵢ", "One state per line.", "points", unset="chosen to cover the box"
+        ),
+    ] = None
+
+    def design(self, assumed: Assumptions) -> Estimator:
+        return Scheduled(assumed, self.design_points)
