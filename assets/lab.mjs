@@ -1,6 +1,7 @@
 // Starts the page once Dash has drawn its frame, and passes the user's actions on.
 import { copyLink, readAddress } from "./modules/address.mjs";
 import { watchCharts } from "./modules/charts.mjs";
+import { revealCard, searchForDesign } from "./modules/checks.mjs";
 import { watchControls } from "./modules/controls.mjs";
 import { watchGestures } from "./modules/gestures.mjs";
 import * as player from "./modules/player.mjs";
@@ -24,13 +25,15 @@ const COMMANDS = {
   forward: () => player.step(1),
   share: copyLink,
   theme: switchTheme,
+  search: searchForDesign,
+  reveal: revealCard,
 };
 
 function clicked({ target }) {
   const data = target.closest("button")?.dataset ?? {};
   if (data.edit) edit(JSON.parse(data.edit));
   if (data.choose) choose(JSON.parse(data.choose));
-  COMMANDS[data.command]?.();
+  COMMANDS[data.command]?.(data);
 }
 
 function selected({ target }) {
@@ -46,9 +49,12 @@ document.addEventListener("change", selected);
 window.addEventListener("hashchange", () => open(readAddress()));
 watchGestures();
 watchControls(edit);
-watchCharts((run) => {
-  choose({ view: "live", run });
-  player.playNextScene();
+watchCharts({
+  replay(run) {
+    choose({ view: "live", run });
+    player.playNextScene();
+  },
+  set: (value) => edit({ op: "set", value }),
 });
 player.watchPlayer();
 open(readAddress());

@@ -5,7 +5,6 @@ hands the answers to its Dash components.
 """
 
 from collections.abc import Callable
-from itertools import takewhile
 
 import numpy as np
 from flask import Blueprint, Response, request
@@ -15,6 +14,8 @@ from callbacks.encoding import json_line
 from callbacks.frames import frames
 from callbacks.wish import Wish
 from layouts.checks import panel
+from layouts.checks.overlays import overlays
+from layouts.views.base import Subject
 from observers.checks import run_checks
 from observers.errors import ScenarioError
 from observers.experiment import Experiment
@@ -59,7 +60,9 @@ def _frames() -> Response:
 def _checks() -> Response:
     wish = _wish()
     experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
-    checks = list(takewhile(lambda _: not _abandoned()(), run_checks(experiment)))
+    search = wish.choices.get("search", "")
+    checks = run_checks(experiment, int(search) if search.isdecimal() else None, _abandoned())
     with np.errstate(all="ignore"):
         cards = panel(experiment, checks, wish.colours)
-    return Response(json_line({"cards": cards}), mimetype=_LINES)
+        certified = overlays(Subject(experiment, wish.colours, wish.choices), checks)
+    return Response(json_line({"cards": cards, "overlays": certified}), mimetype=_LINES)

@@ -3,7 +3,10 @@
 import csv
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +32,11 @@ def round_up(value: float, digits: int = 2) -> float:
 
 def round_down(value: float, digits: int = 2) -> float:
     return _rounded(value, digits, math.floor)
+
+
+def significant(values: ArrayLike, digits: int = 6) -> Any:
+    """Computed numbers as a user would type them."""
+    return np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values).tolist()
 
 
 def percent(fraction: float) -> str:

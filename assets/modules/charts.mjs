@@ -1,12 +1,14 @@
 // A chart is sketched while a control moves, and drawn by Plotly once things are at rest.
-import { paintMarks } from "./marks.mjs";
+import { paintMarks, paintOverlay } from "./marks.mjs";
+import { picked } from "./picking.mjs";
 import { setProps, until } from "./regions.mjs";
 import { paintTraces, penFor } from "./sketch.mjs";
 
 const charts = new Map();
 let moment = null;
 let stamps = 0;
-let replay = () => {};
+let overlays = {};
+let actions = {};
 
 class Chart {
   constructor(id, figure) {
@@ -18,6 +20,19 @@ class Chart {
     sightings.observe(this.element);
     resizes.observe(this.element);
     this.drawn = this.whenPlotted(figure).then(() => this.listen());
+    if (figure.layout.meta.picks) this.element.addEventListener("pointerdown", (event) => this.pressed(event));
+  }
+
+  // Plotly reports clicks on data alone, and covers the chart while the button is down.
+  pressed(down) {
+    if (down.button !== 0 || down.target.closest(".modebar")) return;
+    const released = (up) => {
+      const { left, top } = this.element.getBoundingClientRect();
+      const layout = { ...this.layout, meta: this.figure.layout.meta };
+      const changes = picked(layout, this.size, up.clientX - left, up.clientY - top);
+      if (changes && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) actions.set(changes);
+    };
+    window.addEventListener("pointerup", released, { once: true });
   }
 
   get plot() {
@@ -30,14 +45,17 @@ class Chart {
 
   listen() {
     this.plot?.on?.("plotly_afterplot", () => this.paintMarks());
-    this.plot?.on?.("plotly_click", ({ points }) => points[0].customdata && replay(points[0].customdata));
+    this.plot?.on?.("plotly_click", ({ points }) => points[0].customdata && actions.replay(points[0].customdata));
     this.paintMarks();
   }
 
   // Plotly's own layout has the ranges to which the user may have zoomed.
+  get layout() {
+    return this.plot?.layout?.margin ? this.plot.layout : this.figure.layout;
+  }
+
   paint(selector, painter) {
-    const layout = this.plot?.layout?.margin ? this.plot.layout : this.figure.layout;
-    const pen = penFor(this.element.querySelector(selector), layout, this.size);
+    const pen = penFor(this.element.querySelector(selector), this.layout, this.size);
     painter(pen);
     pen.done();
   }
@@ -49,7 +67,13 @@ class Chart {
   }
 
   paintMarks() {
-    if (this.visible) this.paint(".marks", (pen) => moment && paintMarks(pen, this.figure, moment, moment.films[this.id]));
+    const overlay = overlays[this.figure.layout.meta.overlay];
+    if (!this.visible || !(moment || overlay || this.marked)) return;
+    this.marked = Boolean(moment || overlay);
+    this.paint(".marks", (pen) => {
+      if (moment) paintMarks(pen, this.figure, moment, moment.films[this.id]);
+      if (overlay) paintOverlay(pen, this.figure, overlay);
+    });
   }
 
   whenPlotted({ layout }) {
@@ -112,6 +136,12 @@ export function showMoment(now) {
   for (const chart of charts.values()) chart.paintMarks();
 }
 
-export function watchCharts(onRunClicked) {
-  replay = onRunClicked;
+/** What the checks certify, by the name that a chart gives as `meta.overlay`. */
+export function showOverlays(found) {
+  overlays = found;
+  for (const chart of charts.values()) if (chart.figure.layout.meta.overlay) chart.paintMarks();
+}
+
+export function watchCharts(onClicks) {
+  actions = onClicks;
 }

@@ -1,7 +1,7 @@
 // What moves over a chart as a run plays: the time cursor, and a dot on each followed trace.
 import { numbers } from "./arrays.mjs";
 import { paintFilm } from "./films.mjs";
-import { outline } from "./sketch.mjs";
+import { outline, paintTraces } from "./sketch.mjs";
 
 const TRAIL = 0.025;
 
@@ -40,4 +40,14 @@ export function paintMarks(pen, figure, { index, time }, films = []) {
     context.fill();
     context.stroke();
   }
+}
+
+export function paintOverlay(pen, { layout }, { traces, note }) {
+  const { context } = pen;
+  const [left, top] = [layout.margin.l + 4, pen.top + 12];
+  paintTraces(pen, traces);
+  Object.assign(context, { font: `12px ${layout.font.family}`, fillStyle: layout.font.color });
+  Object.assign(context, { strokeStyle: layout.paper_bgcolor, lineWidth: 4, lineJoin: "round" });
+  context.strokeText(note, left, top);
+  context.fillText(note, left, top);
 }

@@ -138,7 +138,8 @@ function restSoon() {
 async function rest() {
   const lab = document.getElementById("lab");
   if (!settings.scenario) return;
-  showChecks({ scenario: settings.scenario, theme: theme() });
+  const { across, up } = choices;
+  showChecks({ scenario: settings.scenario, theme: theme(), choices: { across, up } });
   await finishView();
   if (!flight && !wanted) lab.dataset.state = "ready";
 }

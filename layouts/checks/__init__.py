@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.checks.pictures import picture
-from layouts.elements import attributes, icon, setter, swatch, table
+from layouts.elements import attributes, button, icon, setter, swatch, table
 from layouts.naming import Names
 from layouts.theme import Theme
 from observers.checks.base import Check
@@ -32,14 +32,31 @@ _CAVEATS = {
 }
 
 
-def _card(check: Check, colour: int | None, names: Names, theme: Theme) -> Component:
-    owner: list[Any] = [] if check.estimator is None else [swatch(colour), check.estimator]
-    verdict: list[Any] = [icon(check.verdict), check.verdict.replace("-", " ")]
-    head = [
-        html.H2([_TITLES[check.id], html.Small(owner)]),
-        html.Span(verdict, className=f"verdict {check.verdict}"),
+def _verdict(check: Check) -> list[Component]:
+    words: list[Any] = [icon(check.verdict), check.verdict.replace("-", " ")]
+    return [
+        html.Span(words, className=f"verdict {check.verdict}"),
         html.Span("checking…", className="verdict pending"),
     ]
+
+
+def _name(check: Check, colour: int | None) -> list[Any]:
+    owner: list[Any] = [] if check.estimator is None else [swatch(colour), check.estimator]
+    return [_TITLES[check.id], html.Small(owner)]
+
+
+def _card(check: Check, name: str, colour: int | None, names: Names, theme: Theme) -> Component:
+    head = [html.H2(_name(check, colour)), *_verdict(check)]
+    actions = [setter(action.text, action.changes) for action in check.actions]
+    if check.search is not None:
+        actions.append(
+            button(
+                "Search for a design",
+                data_command="search",
+                data_estimator=check.search,
+                data_card=name,
+            )
+        )
     ink = theme.text if colour is None else theme.colour(colour)
     body = [
         html.P(check.message),
@@ -47,11 +64,13 @@ def _card(check: Check, colour: int | None, names: Names, theme: Theme) -> Compo
         *(picture(evidence, names, theme, ink) for evidence in check.evidence),
         table(check.table[0], check.table[1:], _TITLES[check.id]) if check.table else None,
         html.P(check.advice, className="advice") if check.advice else None,
-        html.Div([setter(a.text, a.changes) for a in check.actions], className="actions"),
+        html.Div(actions, className="actions"),
         html.P(_CAVEATS.get(check.id, _SUFFICIENT), className="caveat"),
     ]
     return html.Section(
         [html.Div(head, className="card-head"), html.Div(body, className="finding")],
+        id=name,
+        tabIndex=-1,
         className="card check",
         **attributes(data_check=check.id),
     )
@@ -62,4 +81,11 @@ def panel(experiment: Experiment, checks: Sequence[Check], theme: Theme) -> list
     names = Names.of(experiment.scenario.plant)
     box = dict(zip(names.plant.states, experiment.setting.box.tolist(), strict=True))
     boxed = Names(names.plant.model_copy(update={"box": box}), names.preset)
-    return [_card(check, colours.get(check.estimator or ""), boxed, theme) for check in checks]
+    cards, index = [], []
+    for place, check in enumerate(checks):
+        colour, name = colours.get(check.estimator or ""), f"check-{place}"
+        cards.append(_card(check, name, colour, boxed, theme))
+        line = [html.Span(_name(check, colour), className="name"), *_verdict(check)]
+        index.append(button(line, data_command="reveal", data_card=name))
+    overview = html.Nav(index, className="card check overview", **attributes(aria_label="Verdicts"))
+    return [overview, *cards] if len(cards) > 2 else cards

@@ -9,7 +9,7 @@ from layouts.checks.svg import Plot
 from layouts.formats import figure_of
 from layouts.naming import Names, symbol
 from layouts.theme import Theme, translucent
-from observers.checks.base import Curves, Field, Nyquist, Spectrum
+from observers.checks.base import Curves, Evidence, Field, Nyquist, Outline, Spectrum
 
 
 def _captioned(images: list[Component], caption: str) -> Component:
@@ -120,15 +120,30 @@ def _curves(curves: Curves, theme: Theme, ink: str) -> Component:
     return _captioned([plot.finish(curves.across, "", first)], caption)
 
 
-def picture(
-    evidence: Field | Curves | Spectrum | Nyquist, names: Names, theme: Theme, ink: str
-) -> Component:
+def _outline(outline: Outline, names: Names, theme: Theme, ink: str) -> Component:
+    states, points = names.plant.states, outline.points
+    across, up = (np.array(names.plant.box[name]) for name in states[:2])
+    plot = Plot(theme, figures.extent(points[:, 0], across), figures.extent(points[:, 1], up))
+    if len(states) == 2:
+        ring = np.vstack([points, points[:1]])
+        plot.line(ring[:, 0], ring[:, 1], ink, fill=translucent(ink, 0.15))
+    else:
+        plot.marks(points[:, 0], points[:, 1], ink, cross=False)
+    plot.line(across[[0, 1, 1, 0, 0]], up[[0, 0, 1, 1, 0]], theme.muted, 1, dashed=True)
+    return _captioned(
+        [plot.finish(symbol(states[0]), symbol(states[1]), "The region")], "Dashed: the box."
+    )
+
+
+def picture(evidence: Evidence, names: Names, theme: Theme, ink: str) -> Component:
     """`names.plant.box` must hold every state."""
     match evidence:
         case Field():
             return _field(evidence, names, theme, ink)
         case Spectrum():
             return _spectrum(evidence, theme, ink)
+        case Outline():
+            return _outline(evidence, names, theme, ink)
         case Nyquist():
             return _nyquist(evidence, theme, ink)
     return _curves(evidence, theme, ink)

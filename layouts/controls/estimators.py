@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from layouts.controls.forms import Form, rounded
+from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Shape
 from layouts.naming import Names
 from observers.documents import lookup
@@ -13,6 +13,7 @@ from observers.estimators.base import Estimator, EstimatorOptions
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.luenberger import default_poles
 from observers.experiment import Experiment
+from observers.formatting import significant
 
 _ASSUMED = ("process", "sensor", "covariance")
 
@@ -35,19 +36,23 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
         "lyapunov": 1.0,
     }
     if noise.sensor_variance is not None:
-        defaults["sensor"] = rounded(np.multiply(noise.sensor_variance, setting.sample_period))
+        defaults["sensor"] = significant(np.multiply(noise.sensor_variance, setting.sample_period))
     if isinstance(estimator, ConstantGain):
-        defaults["gain"] = rounded(estimator.H)
+        defaults["gain"] = significant(estimator.H)
         if np.isfinite(estimator.A).all():
             defaults["poles"] = default_poles(estimator.A)
-    return defaults | {k: rounded(v) for k, v in (estimator.chosen() if estimator else {}).items()}
+    return defaults | {
+        k: significant(v) for k, v in (estimator.chosen() if estimator else {}).items()
+    }
 
 
 def _gain_or_poles(form: Form) -> Control:
     plant, typed = form.setting.plant, form.given("gain") is not None
     poles = form.shown("poles") or [-1.0 - k for k in range(plant.n)]
     paired = any(isinstance(pole, list) for pole in poles)
-    real = [x for p in poles for x in ([p[0], rounded(1.5 * p[0])] if isinstance(p, list) else [p])]
+    real = [
+        x for p in poles for x in ([p[0], significant(1.5 * p[0])] if isinstance(p, list) else [p])
+    ]
     pairs = [[x, abs(x)] for x in real[: plant.n - 1 : 2]] + real[plant.n - plant.n % 2 :]
     gain = form.shown("gain") or np.ones((plant.n, plant.p)).tolist()
 

@@ -17,11 +17,6 @@ from observers.values import as_matrix
 _MOST_SLIDERS = 8
 
 
-def rounded(values: Any) -> Any:
-    """Computed numbers as a user would type them."""
-    return np.vectorize(lambda value: float(f"{value:.6g}"))(values).tolist()
-
-
 def matrix_text(rows: Any) -> str:
     lines = (" ".join(f"{entry:.12g}" for entry in row) for row in np.atleast_2d(rows))
     return "\n".join(lines)

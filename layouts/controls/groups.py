@@ -9,12 +9,13 @@ import numpy as np
 from layouts.controls import bias
 from layouts.controls.controller import controller_group
 from layouts.controls.estimators import estimator_group
-from layouts.controls.forms import Form, rounded
+from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Scale, Shape
 from layouts.controls.scales import around, covering
 from layouts.naming import Names, symbol
 from observers.documents import lookup
 from observers.experiment import Experiment
+from observers.formatting import significant
 from observers.sections import ControllerSection
 
 
@@ -92,7 +93,9 @@ class _Column:
         name, other = ("sensor_variance", "sensor") if per_sample else ("sensor", "sensor_variance")
         sensor = form.control(name)
         if period and form.given(name) is not None:
-            converted = rounded(np.multiply(form.given(name), period if per_sample else 1 / period))
+            converted = significant(
+                np.multiply(form.given(name), period if per_sample else 1 / period)
+            )
             switch = {form.key(name): None, form.key(other): converted}
             shape = Shape("Per sample", per_sample, switch)
             sensor = replace(sensor, shapes=(*sensor.shapes, shape))

@@ -112,13 +112,13 @@ def _starts(picture: Picture, subject: Subject, regulator: Regulator) -> Iterato
     colours = [translucent(theme.bad, 0.14), translucent(theme.good, 0.55)]
     for degree, stabilised in found.stabilised.items():
         trace = figures.cells(edges[0], edges[1], stabilised, colours, (0, 1))
+        figure = figures.figure(theme, [trace], x, y)
+        figure["layout"]["meta"]["overlay"] = "regulator" if degree == 1 else ""
         title = f"degree {degree}" if regulator.problem.kind == "series" else regulator.problem.kind
         share = picture.slot(
             f"share-{degree}", f"{stabilised.mean():.0%} of these", "remarks neutral"
         )
-        chart = picture.chart(
-            f"starts-{degree}", f"Stabilised starts, {title}", figures.figure(theme, [trace], x, y)
-        )
+        chart = picture.chart(f"starts-{degree}", f"Stabilised starts, {title}", figure)
         yield html.Div([html.Div([title, share], className="chart-head"), chart])
 
 

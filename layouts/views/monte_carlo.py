@@ -12,6 +12,7 @@ from layouts.naming import symbol
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.paths import broken_at_wraps
+from layouts.views.starts import starts_card
 from observers.analysis.statistics import quantiles
 from observers.arrays import Array
 from observers.engine.study import Recording
@@ -179,6 +180,7 @@ def _draw(subject: Subject, result: Result) -> Picture:
             ),
             className="card",
         ),
+        starts_card(picture, subject, result),
     ]
     return picture
 

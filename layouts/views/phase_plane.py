@@ -85,11 +85,15 @@ def phase_plane(picture: Picture, subject: Subject, result: Result) -> Component
     states = subject.names.plant.states
     if len(states) == 1:
         return card("Phase line", picture.chart("phase", "Phase line", _line(subject, result)))
-    tools = None
-    if len(states) > 2:
-        options, (i, j) = dict(enumerate(map(symbol, states))), plane_axes(subject)
-        up = select(options, "State upward", id="up", data_choice="up", data_value=j)
-        across = select(options, "State across", id="across", data_choice="across", data_value=i)
-        tools = html.Div([up, "against", across], className="tools")
     chart = picture.chart("phase", "Phase plane", _plane(subject, result))
-    return card("Phase plane", chart, tools=tools)
+    return card("Phase plane", chart, tools=axis_choosers(subject))
+
+
+def axis_choosers(subject: Subject) -> Component | None:
+    states = subject.names.plant.states
+    if len(states) <= 2:
+        return None
+    options, (i, j) = dict(enumerate(map(symbol, states))), plane_axes(subject)
+    up = select(options, "State upward", id="up", data_choice="up", data_value=j)
+    across = select(options, "State across", id="across", data_choice="across", data_value=i)
+    return html.Div([up, "against", across], className="tools")

@@ -1,29 +1,58 @@
 """The conditions shown in the side panel. Private."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
-from observers.checks import loop_margins, observability, poles, positivity
+from observers.checks import (
+    design_loop,
+    loop_margins,
+    norm_based,
+    observability,
+    poles,
+    positivity,
+    regulator,
+    riccati_bounds,
+    sdre_region,
+)
 from observers.checks.base import Check
 from observers.experiment import Experiment
 from observers.proofs.domain import Domain
 
-_OF_THE_PLANT = (observability.of_plant,)
 _OF_AN_ESTIMATOR = (
-    observability.of_factors,
     positivity.check,
+    norm_based.peak_gain,
+    norm_based.open_loop,
+    riccati_bounds.check,
+    sdre_region.check,
     loop_margins.check,
     poles.check,
+    observability.of_factors,
+)
+_ORDER = (
+    "positivity",
+    "regulator",
+    "peak-gain",
+    "open-loop",
+    "riccati-bounds",
+    "loop-margins",
+    "sdre-region",
+    "poles",
+    "observability",
 )
 
 
-def run_checks(experiment: Experiment) -> Iterator[Check]:
-    """Each check that concerns the experiment, as soon as it is decided."""
+@np.errstate(all="ignore")
+def run_checks(
+    experiment: Experiment, search: int | None = None, abandoned: Callable[[], bool] = bool
+) -> list[Check]:
+    """Each check that concerns the experiment. `search` is an estimator to find a design for."""
     domain = Domain(experiment.setting)
-    jobs = [(job, experiment) for job in _OF_THE_PLANT]
-    for job, subject in (*jobs, *((j, m) for m in experiment.members for j in _OF_AN_ESTIMATOR)):
-        with np.errstate(all="ignore"):
-            check = job(domain, subject)  # type: ignore[operator]
-        if check:
-            yield check
+    checks = [observability.of_plant(domain)]
+    for member in experiment.members:
+        for job in _OF_AN_ESTIMATOR:
+            if not abandoned() and (check := job(domain, member)):
+                wanted = search is not None and check.search == search
+                checks.append(design_loop.with_a_search(check, domain, member) if wanted else check)
+    checks += filter(None, [regulator.check(domain, experiment, checks)])
+    return sorted(checks, key=lambda check: _ORDER.index(check.id))

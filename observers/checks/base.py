@@ -67,6 +67,25 @@ class Nyquist:
 
 
 @dataclass(frozen=True, eq=False)
+class Outline:
+    """Points on the boundary of a region of states."""
+
+    points: Array
+
+
+Evidence = Field | Curves | Spectrum | Nyquist | Outline
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """The certified starts: those with (x − centre)ᵀ weight (x − centre) < level."""
+
+    centre: Array
+    weight: Array
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
 class Check:
     id: str
     estimator: str | None
@@ -78,8 +97,11 @@ class Check:
     """The inequality, in the current numbers."""
     advice: str = ""
     table: Sequence[Sequence[str]] = ()
-    evidence: Sequence[Field | Curves | Spectrum | Nyquist] = ()
+    evidence: Sequence[Evidence] = ()
     actions: Sequence[Action] = ()
+    starts: Starts | None = None
+    search: int | None = None
+    """The estimator for which a search may find a better design."""
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("id", "estimator", "verdict", "message")

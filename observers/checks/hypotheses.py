@@ -4,6 +4,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.checks.base import place
+from observers.expressions import Expression
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.search import obstacle
@@ -53,8 +54,21 @@ def no_jump(domain: Domain) -> str:
     )
 
 
-def has_bias(setting: Setting) -> bool:
-    return any(bias.names or bias.evaluate({}) for bias in setting.bias)
+def _is_zero(signal: Expression) -> bool:
+    return not signal.names and signal.evaluate({}) == 0
+
+
+def has_signal(setting: Setting) -> bool:
+    return not all(map(_is_zero, setting.inputs))
+
+
+def has_input(setting: Setting) -> bool:
+    return has_signal(setting) or bool(setting.controls)
+
+
+def has_disturbance(setting: Setting) -> bool:
+    signals = dict(zip(setting.plant.inputs, setting.inputs, strict=True))
+    return not all(_is_zero(signals[name]) for name in setting.disturbances)
 
 
 def has_noise(setting: Setting) -> bool:

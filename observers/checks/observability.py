@@ -9,7 +9,7 @@ from observers.arrays import Array, Mask
 from observers.checks.base import OUT_OF_BUDGET, Action, Check, Verdict, field_of, place
 from observers.checks.hypotheses import no_jump
 from observers.estimators import sdre
-from observers.experiment import Experiment, Member
+from observers.experiment import Member
 from observers.factors import factors_at, vanishing_row
 from observers.linear import unobservable_modes
 from observers.proofs import intervals as iv
@@ -124,7 +124,7 @@ def _report(pair: _Pair, names: str, label: str | None, advice: str, *actions: A
     )
 
 
-def of_plant(domain: Domain, experiment: Experiment) -> Check:
+def of_plant(domain: Domain) -> Check:
     def at(points: Array) -> Array:
         values = domain.at(points)
         return np.concatenate([values["J"], values["C"]], axis=-2)
@@ -152,7 +152,9 @@ def of_factors(domain: Domain, member: Member) -> Check | None:
 
     def over(boxes: Interval) -> Interval:
         names = domain.names(boxes)
-        plain = domain.factors((*plant.dynamics, *plant.outputs), names, len(boxes.low))
+        plain = domain.factors(
+            (*plant.dynamics, *plant.outputs), names, len(boxes.low), plant.states
+        )
         row = vanishing_row([names[name].value for name in plant.states], Interval.of(0.0))
         return plain + iv.stack(row, -1)[..., None, :] * options.blend
 

@@ -4,21 +4,34 @@ With the Lyapunov equation of the design put in, the condition is −sym{(J − 
 eᵀP⁻¹e contract while the state and its estimate stay in the box, for any P ≻ 0.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
 
 from observers.analysis.margins import is_hurwitz
-from observers.arrays import Array
+from observers.arrays import Array, Mask
 from observers.checks import hypotheses
-from observers.checks.base import OUT_OF_BUDGET, Action, Check, Verdict, field_of, place, shown
+from observers.checks.base import (
+    OUT_OF_BUDGET,
+    Action,
+    Check,
+    Starts,
+    Verdict,
+    field_of,
+    place,
+    shown,
+)
 from observers.checks.loop_margins import designed_loop
+from observers.checks.trials import trial
+from observers.estimators import cgekf
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.lkf import SteadyLinearKalman
 from observers.estimators.norm_based import NormBased
+from observers.estimators.scheduled import Scheduled
 from observers.experiment import Member
-from observers.formatting import round_down
+from observers.formatting import round_down, significant
 from observers.linear import is_definite
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil, snapped, sym
@@ -94,12 +107,65 @@ def missing_hypothesis(domain: Domain, estimator: ConstantGain) -> str:
     )
 
 
-def extent(domain: Domain, scale: float) -> str:
-    """The proved part of state space, in words."""
+def _limiting(domain: Domain, split: Mask | None = None) -> Mask:
+    """The states on which the proof depends. In the others it holds without limit."""
+    plant = domain.setting.plant
+    sensed = {
+        h.terms[0].text for h, on in zip(plant.outputs, plant.angle_outputs, strict=True) if on
+    }
+    matters = (domain.curved if split is None else split) | domain.abrupt
+    return np.asarray(matters[:-1] | [name in sensed for name in plant.states])
+
+
+def _certified_starts(domain: Domain, P: Array, scale: float) -> Starts | None:
+    """The largest ellipse of eᵀP⁻¹e that fits in the proved box all along the noise-free path."""
+    setting, weight = domain.setting, np.asarray(np.linalg.inv(P), float)
+    if scale == np.inf:
+        return Starts(setting.state, weight, np.inf)
+    if setting.controls:
+        return None  # The true path then depends on the estimate.
+    result = trial(setting, [], {"world.noise_scale": 0}, samples=4000)
+    path, whole = result.state[0], result.time[-1] == setting.scenario.simulation.duration
+    # Half the largest move between two samples stands for what lies between them.
+    farthest = (
+        np.abs(path - domain.centre[:-1]).max(axis=0)
+        + np.abs(np.diff(path, axis=0)).max(axis=0) / 2
+    )
+    room = np.maximum(np.nan_to_num(scale * domain.reach[:-1] - farthest), 0) * whole
+    return Starts(
+        setting.state,
+        weight,
+        float(np.min(room**2 / np.diag(P), where=_limiting(domain), initial=np.inf)),
+    )
+
+
+def statistical_model(domain: Domain, share: float = 1.0) -> tuple[Array, Array]:
+    """The mean of J and of C over this multiple of the box."""
+    points = domain.samples[-1000:] * np.append(np.full(domain.n, share), 1.0)
+    values = domain.at(np.vstack([points, -points]))
+    means = [np.nan_to_num(values[name], posinf=0, neginf=0).mean(axis=0) for name in "JC"]
+    A, C = (np.where(np.abs(m) < 1e-12 * np.abs(m).max(), 0.0, m) for m in means)
+    return A, C
+
+
+def _redesigns(domain: Domain, member: Member, witness: Array | None) -> Iterator[Action]:
+    key, typed = member.assumed.key, isinstance(member.assumed.options, cgekf.Options)
+    unset = {key("design_a"): None, key("design_c"): None} if typed else {}
+    if witness is not None and getattr(member.assumed.options, "gain", None) is None:
+        yield Action(
+            "Linearise at the witness", unset | {key("design_point"): significant(witness, 4)}
+        )
+    if typed:
+        A, C = (significant(matrix, 4) for matrix in statistical_model(domain))
+        yield Action("Linearise statistically", {key("design_a"): A, key("design_c"): C})
+
+
+def extent(domain: Domain, scale: float, split: Mask | None = None) -> str:
+    """The proved part of state space, in words. `split` are the coordinates that matter."""
     if scale == np.inf:
         return "on all of state space"
-    names, curved = domain.setting.plant.states, np.flatnonzero(domain.curved[:-1])
-    if len(curved) != 1 or (domain.abrupt & ~domain.curved)[:-1].any():
+    names, curved = domain.setting.plant.states, np.flatnonzero(_limiting(domain, split))
+    if len(curved) != 1:
         return f"on {shown(round_down(scale, 3))} times the box"
     k = curved[0]
     distance = names[k] if not domain.centre[k] else f"{names[k]} − {shown(domain.centre[k], 6)}"
@@ -109,6 +175,15 @@ def extent(domain: Domain, scale: float) -> str:
 
 
 def check(domain: Domain, member: Member) -> Check | None:
+    if isinstance(member.estimator, Scheduled):
+        message = "The theorems do not cover switching, even between gains that are each proved."
+        return Check(
+            "positivity",
+            member.label,
+            "not-applicable",
+            message,
+            dict.fromkeys(("margin", "witness", "scale")),
+        )
     if (estimator := designed_loop(member)) is None or isinstance(estimator, NormBased):
         return None
     contraction = Contraction.of(domain, estimator)
@@ -148,6 +223,13 @@ def check(domain: Domain, member: Member) -> Check | None:
         )
     else:
         verdict, message, advice = "undecided", OUT_OF_BUDGET + holds, "Shrink the box."
+    witness = domain.states(least.point) if violated else None
+    starts = None if missing or scale < 1e-6 else _certified_starts(domain, contraction.P, scale)
+    if starts and not starts.level > 0:
+        message += " The true path leaves that, so no start is certified."
+    improvable = not missing and scale < np.inf and domain.curved[:-1].any()
+    if improvable:
+        actions += _redesigns(domain, member, witness)
     return Check(
         "positivity",
         member.label,
@@ -155,7 +237,7 @@ def check(domain: Domain, member: Member) -> Check | None:
         message,
         {
             "margin": margin,
-            "witness": domain.states(least.point) if violated else None,
+            "witness": witness,
             "scale": scale,
             "rate": rate,
         },
@@ -166,4 +248,8 @@ def check(domain: Domain, member: Member) -> Check | None:
             field_of("least eigenvalue", domain, contraction.value, least.point, violated, scale)
         ],
         actions=actions,
+        starts=starts,
+        search=member.index
+        if improvable and isinstance(member.assumed.options, cgekf.Options)
+        else None,
     )

@@ -7,11 +7,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from observers.commands import link, run, serve
+from observers.commands import check, link, run, serve
 from observers.errors import ScenarioError
 from observers.serving import ApplicationFactory
 
-_COMMANDS = {"serve": serve, "run": run, "link": link}
+_COMMANDS = {"serve": serve, "run": run, "check": check, "link": link}
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 

@@ -62,9 +62,12 @@ class Domain:
         """Whether J and C are constant, and nothing jumps."""
         if self.curved.any():
             return False
-        whole = Interval(np.full((1, self.n + 1), -np.inf), np.full((1, self.n + 1), np.inf))
-        whole.low[0, -1], whole.high[0, -1] = -1, 1
-        return not np.isnan(self.jacobians(whole).low).any()
+        return not np.isnan(self.jacobians(self.everywhere).low).any()
+
+    @property
+    def everywhere(self) -> Interval:
+        high = np.append(np.full(self.n, np.inf), 1.0)[None]
+        return Interval(-high, high)
 
     def states(self, points: Array) -> Array:
         low, high = self.setting.box.T
@@ -125,16 +128,21 @@ class Domain:
         return Interval(low, high).undefined_where(np.isnan(low) | np.isnan(high))
 
     def factors(
-        self, expressions: tuple[Expression, ...], names: dict[str, Jet], count: int
+        self,
+        expressions: tuple[Expression, ...],
+        names: dict[str, Jet],
+        count: int,
+        variables: tuple[str, ...],
     ) -> Interval:
         """The SDRE factor: each column is a mean slope, and away from zero also a quotient."""
-        states, zero = self.setting.plant.states, Interval.of(np.zeros(count))
-        columns = []
-        for j, name in enumerate(states):
-            x = names[name].value
-            upto = names | {later: Jet(zero, {}) for later in states[j + 1 :]}
-            along = upto | {name: jets.state(j, iv.hull(x, zero))}
-            mean = self.slopes(expressions, along, count)[..., j]
+        zero, columns = Interval.of(np.zeros(count)), []
+        fixed = {name: Jet(jet.value, {}, jet.exact) for name, jet in names.items()}
+        for j, name in enumerate(variables):
+            x = names[name].value + zero
+            upto = fixed | {later: Jet(zero, {}) for later in variables[j + 1 :]}
+            mean = self.slopes(expressions, upto | {name: jets.state(0, iv.hull(x, zero))}, count)[
+                ..., 0
+            ]
             ends = [
                 iv.stack([e.evaluate(own, JETS).value + zero for e in expressions], -1)
                 for own in (upto, upto | {name: Jet(zero, {})})

@@ -13,7 +13,7 @@ def test_the_page_opens_on_the_pendulum_with_the_library_s_numbers(lab):
     assert list(drawn) == ["sdre", "lkf", "ekf", "true"]
     np.testing.assert_allclose(drawn["ekf"], result.estimators["ekf"].estimate[0, :, 1], rtol=1e-6)
     assert f"{100 * result.estimators['ekf'].lost:.0f}% lost" in lab.chips
-    assert "sampled" in lab.page.locator("#checks").inner_text().lower()
+    assert "Loop margins" in lab.page.locator("#checks").inner_text()
 
 
 def test_a_slider_repaints_while_it_is_held_and_leaves_a_real_chart(lab):

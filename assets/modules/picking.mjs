@@ -1,0 +1,23 @@
+// A click on a chart whose layout has `meta.picks` turns the place into settings.
+
+function valueAt(axis, share) {
+  const [low, high] = axis.range;
+  const place = low + share * (high - low);
+  if (axis.type === "log") return 10 ** place;
+  const unit = 10 ** Math.floor(Math.log10(Math.abs(high - low) / 200));
+  return Number((Math.round(place / unit) * unit).toPrecision(12));
+}
+
+/** The changes for a click at these pixels of a chart; null outside its plot area. */
+export function picked(layout, { width, height }, left, top) {
+  const { l, r, t, b } = layout.margin;
+  const shares = [(left - l) / (width - l - r), (height - b - top) / (height - t - b)];
+  if (shares.some((share) => share < 0 || share > 1)) return null;
+  const changes = {};
+  layout.meta.picks.forEach(({ key, whole, index, edges, values }, k) => {
+    let value = valueAt([layout.xaxis, layout.yaxis][k], shares[k]);
+    if (values) value = values[edges.slice(1, -1).filter((edge) => edge < value).length];
+    changes[key] = whole ? (changes[key] ?? whole).with(index, value) : value;
+  });
+  return changes;
+}

@@ -1,0 +1,60 @@
+"""The runs' starting estimates in the phase plane, by whether each converged."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.elements import swatch
+from layouts.theme import translucent
+from layouts.views.base import Picture, Subject, card, grid
+from layouts.views.phase_plane import axis_choosers, plane_axes
+from observers.result import Result
+
+_DOTS = 400
+
+
+def _charts(picture: Picture, subject: Subject, result: Result) -> Iterator[Component]:
+    setting, names, theme = subject.experiment.setting, subject.names, subject.theme
+    drawn = result._final["start.estimate"] - result._final["start.state"]
+    starts, axes = setting.state + drawn[:_DOTS, :, 0], list(dict.fromkeys(plane_axes(subject)))
+    x, *others = (
+        figures.axis(
+            names.axis(names.plant.states[k]),
+            figures.extent(
+                starts[:, k], setting.state[k] + np.ptp(setting.box[k]) * np.array([-0.15, 0.15])
+            ),
+        )
+        for k in axes
+    )
+    up = starts[:, axes[1]] if others else np.arange(len(starts)) * 0.618 % 1
+    y = others[0] if others else figures.axis("", (-0.1, 1.25)) | {"visible": False}
+    truth = [setting.state[axes[0]]], [setting.state[axes[1]] if others else 0.5]
+    picks = [
+        {"key": "start.estimate", "whole": setting.estimate.tolist(), "index": k} for k in axes
+    ]
+    for member, outcome, colour in subject.outcomes(result):
+        lost, across = outcome.run_lost[: len(starts)], starts[:, axes[0]]
+        traces = [
+            figures.dots(across[~lost], up[~lost], translucent(colour, 0.7), "converged", 5),
+            figures.dots(across[lost], up[lost], theme.bad, "lost", 7, "x"),
+            figures.dots(*truth, theme.text, "true start", 11, "circle-open"),
+        ]
+        figure = figures.figure(theme, traces, x, y)
+        figure["layout"]["meta"] |= {"overlay": f"estimator-{member.index}", "picks": picks}
+        chart = picture.chart(f"starts-of-{member.index}", f"Starts of {member.label}", figure)
+        yield html.Div(
+            [html.Div([swatch(member.colour), member.label], className="chart-head"), chart]
+        )
+
+
+def starts_card(picture: Picture, subject: Subject, result: Result) -> Component:
+    shifted = ", each moved with its true start" * (result.scenario.start.draw == "state")
+    title = ["Starting estimates ", html.Small(f"crosses: lost{shifted}; click to set the start")]
+    return card(
+        title,
+        grid(list(_charts(picture, subject, result)), "multiples short"),
+        tools=axis_choosers(subject),
+    )

@@ -1,0 +1,138 @@
+"""The design loop of Safonov and Athans, section VII: move the design until the proof goes through."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+
+from observers.analysis.attenuation import stabilising_solution
+from observers.arrays import Array
+from observers.checks.base import Action, Check, shown
+from observers.checks.positivity import Contraction, extent, statistical_model
+from observers.checks.trials import trial
+from observers.estimators.constant_gain import ConstantGain
+from observers.experiment import Experiment, Member
+from observers.formatting import percent, significant
+from observers.proofs.domain import Domain
+from observers.proofs.eigenvalues import LinearPencil
+
+_FARTHEST, _RUNS, _GENERATIONS = 4.0, 128, 24
+_PRICE = 0.02
+"""What a factor e in mean-square error is worth, in multiples of the box."""
+
+
+class _Search:
+    """Over the share of the box that the linearisation averages, and the assumed noise."""
+
+    def __init__(self, domain: Domain, member: Member) -> None:
+        self.domain, self.assumed = domain, member.assumed
+        curved = np.append(domain.curved[:-1], False)
+        rays = np.unique(
+            np.round(
+                domain.samples[-120:]
+                * curved
+                / np.abs(domain.samples[-120:] * curved).max(axis=1, keepdims=True).clip(1e-9),
+                1,
+            ),
+            axis=0,
+        )
+        rays = np.vstack([rays[:40], np.unique(np.sign(rays), axis=0)[:16]])
+        self.radii = _FARTHEST * np.linspace(0, 1, max(600 // len(rays), 24)) ** 1.5
+        points = rays[:, None] * self.radii[:, None]
+        points[..., -1] = np.linspace(-1, 1, len(rays))[:, None]
+        values = domain.at(points)
+        self.slopes = np.concatenate([values["J"], values["C"]], axis=-2)
+        self.centre = domain.at(domain.samples[0])
+        self.models = [statistical_model(domain, share) for share in np.linspace(0, 1.5, 16)]
+        diagonal = np.diag(self.assumed.process)
+        self.process = np.where(diagonal > 0, diagonal, 1e-3 * (diagonal.max() or 1))
+
+    def design(self, genes: Array) -> dict[str, Any]:
+        A, C = self.models[round(genes[0] * (len(self.models) - 1))]
+        sensor = self.assumed.sensor * 10 ** genes[1]
+        return {
+            "design_a": A,
+            "design_c": C,
+            "sensor": sensor,
+            "process": np.diag(self.process * 10 ** genes[2:]),
+        }
+
+    def cost(self, genes: Array) -> float:
+        A, C, sensor, process = self.design(genes).values()
+        D, whitened = self.centre["D"], np.linalg.solve(sensor, C)
+        P = stabilising_solution(A, C.T @ whitened, D @ process @ D.T)
+        if P is None:
+            return 1e3
+        H = P @ whitened.T
+        closed = self.centre["J"] - H @ self.centre["C"]
+        poles = np.linalg.eigvals(closed)
+        if (
+            poles.real.max() >= 0
+            or np.abs(poles).max() * self.domain.setting.scenario.simulation.step > 0.4
+        ):
+            return 1e2
+        least = np.nan_to_num(
+            LinearPencil(np.hstack([-np.eye(len(P)), H]), P).least(self.slopes), nan=-1
+        ).min(axis=0)
+        if least[0] <= 0:
+            return float(10 - least[0] / np.abs(least).max())
+        k = int(np.argmax(least <= 0))
+        scale = np.interp(0, least[[k, k - 1]], self.radii[[k, k - 1]]) if k else _FARTHEST
+        noise = D @ self.assumed.process @ D.T + H @ self.assumed.sensor @ H.T
+        errors = (
+            np.diag(scipy.linalg.solve_continuous_lyapunov(closed, -noise))
+            / self.domain.reach[:-1] ** 2
+        )
+        return float(_PRICE * np.log(errors.sum() + 1e-300) - scale)
+
+
+def with_a_search(check: Check, domain: Domain, member: Member) -> Check:
+    """The positivity card, with the best design found and what it costs."""
+    search, setting = _Search(domain, member), domain.setting
+    bounds = [(0, 1), (-2, 2), *[(-4, 4)] * len(search.process)]
+    genes = scipy.optimize.differential_evolution(
+        search.cost,
+        bounds,
+        maxiter=_GENERATIONS,
+        popsize=max(32 // len(bounds), 3),
+        tol=0,
+        polish=False,
+        rng=0,
+        x0=np.zeros(len(bounds)),
+    ).x
+    found = {name: significant(value, 4) for name, value in search.design(genes).items()}
+    entry = member.assumed.options.model_dump(exclude_none=True, exclude={"design_point"})
+    pair = [
+        entry
+        | {"label": "now", "design_point": getattr(member.assumed.options, "design_point", None)},
+        entry | found | {"label": "found"},
+    ]
+    changes: dict[str, Any] = {
+        "estimators": pair,
+        "simulation.runs": min(setting.scenario.simulation.runs, _RUNS),
+    }
+    result = trial(setting, [], changes, samples=2)
+    designed = {m.label: m.estimator for m in Experiment.of(result.scenario).members}
+    better = designed.get("found")
+    scale = Contraction.of(domain, better).scale() if isinstance(better, ConstantGain) else 0.0
+    if scale <= 1.01 * check.values["scale"]:
+        return replace(
+            check, advice="The search found no design that proves a larger box.", search=None
+        )
+    now, then = result.estimators.values()
+    rows = [["", "now", "found"], ["Box proved", shown(check.values["scale"]), shown(scale)]]
+    errors = zip(setting.plant.states, now.rmse, then.rmse, strict=True)
+    rows += [[f"RMS error of {name}", shown(a), shown(b)] for name, a, b in errors]
+    rows.append(["Runs lost", percent(now.lost), percent(then.lost)])
+    apply = {
+        member.assumed.key(name): value for name, value in (found | {"design_point": None}).items()
+    }
+    return replace(
+        check,
+        advice=f"The search found a design for which it holds {extent(domain, scale)}.",
+        table=rows,
+        actions=[Action("Apply this design", apply)],
+        search=None,
+    )

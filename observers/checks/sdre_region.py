@@ -1,0 +1,190 @@
+"""The region of stability of the SDRE filter (Proposition 1), by the method of characteristics."""
+
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from observers.arrays import Array
+from observers.checks import hypotheses
+from observers.checks.base import Check, Outline, shown
+from observers.engine.integrators import advance
+from observers.engine.lanes import Lanes
+from observers.engine.noise import BLOCK
+from observers.engine.schedule import OBSERVE, STEP, Schedule, time_feed
+from observers.engine.tape import Assembler
+from observers.engine.wiring import cached_tape
+from observers.estimators import sdre
+from observers.estimators.base import Variables
+from observers.experiment import Member
+from observers.factors import factor, near_zero
+from observers.linear import DesignError, is_definite, kalman_design
+from observers.plant import Model, Plant
+from observers.proofs.domain import Domain
+
+_MOST_STATES, _STEPS, _RECORD_EVERY = 6, 1200, 4
+_GROWTH = 0.015
+"""The most that S may grow in a step, as a share."""
+_CONDITION = "λᵀ[f − P(x)GᵀΘ⁻¹h] < 0"
+
+
+def _assemble(plant: Plant, tape: Assembler, s: SimpleNamespace) -> None:
+    """A characteristic stops at a fold, or where S stops falling along the filter."""
+    n, model = plant.n, Model(plant, s.parameters, ca.SX.zeros(plant.m), ca.SX(0))
+    z = {
+        "w": tape.variable("w", 2 * n),
+        "S": tape.variable("S"),
+        "tangents": tape.variable("tangents", 2 * n, n),
+    }
+    P, stopped = tape.variable("P", n, n), tape.variable("stopped")
+    tape.variable("feed", 3)
+    w = ca.SX.sym("w", 2 * n)
+    x, costate = w[:n], w[n:]
+    energy = ca.dot(costate, model.f(x)) + ca.bilin(model.process(x, s.W), costate, costate) / 2
+    energy -= ca.bilin(s.Theta_inverse, model.h(x), model.h(x)) / 2
+    slopes = ca.gradient(energy, w)
+    field = ca.vertcat(slopes[n:], -slopes[:n])
+
+    def rates(t: ca.SX, state: Variables) -> Variables:
+        flow, linear = (ca.substitute(e, w, state["w"]) for e in (field, ca.jacobian(field, w)))
+        return {
+            "w": flow,
+            "S": ca.dot(state["w"][n:], flow[:n]),
+            "tangents": linear @ state["tangents"],
+        }
+
+    with tape.when(STEP):
+        x, costate = z["w"][:n], z["w"][n:]
+        F, G = (
+            factor(model, rows, x, s.small, s.blend) for rows in (plant.dynamics, plant.outputs)
+        )
+        solution, solved = tape.riccati(F, G.T @ s.Theta_inverse @ G, model.process(x, s.W), P)
+        falling = ca.dot(costate, model.f(x) - solution @ G.T @ s.Theta_inverse @ model.h(x)) < 0
+        going = tape.temporary(
+            (1 - stopped) * solved * falling * (ca.det(z["tangents"][:n, :]) > 0)
+        )
+        step = 1 / (s.speed + ca.fabs(rates(ca.SX(0), z)["S"]) / (_GROWTH * z["S"]))
+        moved = advance("rk4", rates, ca.SX(0), step, z)
+        # Keeping the tangents orthonormal leaves the sign of their determinant, and its digits.
+        columns: list[ca.SX] = []
+        for tangent in ca.horzsplit(moved["tangents"]):
+            for other in columns:
+                tangent -= other * ca.dot(other, tangent)
+            columns.append(tangent / ca.norm_2(tangent))
+        moved["tangents"] = ca.horzcat(*columns)
+        changes = [(z[name], ca.if_else(going, moved[name], z[name])) for name in z]
+        tape.assign([*changes, (P, solution), (stopped, 1 - going)])
+
+
+def _directions(n: int) -> Array:
+    if n <= 2:
+        angles = np.linspace(0, 2 * np.pi, 3 * BLOCK if n == 2 else 2, endpoint=False)
+        return np.column_stack([np.cos(angles), np.sin(angles)])[:, :n]
+    directions = np.random.default_rng(0).normal(size=(2 * BLOCK, n))
+    return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
+
+
+def _region(
+    domain: Domain, member: Member, P: Array, speed: float, blend: float
+) -> tuple[float, bool, Array]:
+    """The level, whether a characteristic stopped there, and points of its boundary."""
+    setting, n = domain.setting, domain.n
+    constants = {
+        "parameters": setting.parameters,
+        "W": member.assumed.process,
+        "Theta_inverse": member.assumed.sensor_inverse,
+        "small": near_zero(setting.box),
+        "blend": np.array(blend),
+        "speed": np.array(6 * speed),
+    }
+    tape = cached_tape(
+        ("region", setting.plant), (), constants, lambda tape, s: _assemble(setting.plant, tape, s)
+    )
+    slots = np.where(
+        np.arange(_STEPS) % _RECORD_EVERY, -1, np.arange(_STEPS) // _RECORD_EVERY
+    ).astype(np.int32)
+    times = np.arange(_STEPS, dtype=float)
+    schedule = Schedule(times, np.full(_STEPS, STEP | OBSERVE, np.int32), slots, time_feed(times))
+    size = 0.01 * np.min(domain.reach[:-1] / np.sqrt(np.diag(P)))
+    starts, inverse = size * _directions(n) @ np.linalg.cholesky(P).T, np.linalg.inv(P)
+    lanes = Lanes(tape, constants, range(len(starts)), schedule)
+    lanes["w"], lanes["S"] = (
+        np.hstack([starts, starts @ inverse]),
+        np.full(len(starts), size**2 / 2),
+    )
+    lanes["tangents"], lanes["P"] = (
+        np.tile(m, (len(starts), 1, 1)) for m in (np.vstack([np.eye(n), inverse]), P)
+    )
+    lanes.record(["w", "S"], range(len(starts)))
+    lanes.run(None, lambda _: True)
+    paths, reached = lanes.recorded(), np.nan_to_num(lanes["S"].ravel(), nan=np.inf)
+    level = float(reached.min())
+    boundary = [
+        [np.interp(level, S.ravel(), w[:, k, 0]) for k in range(n)]
+        for S, w in zip(paths["S"], paths["w"], strict=True)
+    ]
+    return level, bool(lanes["stopped"].ravel()[reached.argmin()]), np.array(boundary)
+
+
+def check(domain: Domain, member: Member) -> Check | None:
+    options, setting = member.assumed.options, domain.setting
+    if not isinstance(options, sdre.Options):
+        return None
+
+    def not_applicable(message: str, level: float | None = None) -> Check:
+        return Check("sdre-region", member.label, "not-applicable", message, {"level": level})
+
+    at, plant = setting.at(np.zeros(domain.n)), setting.plant
+    finite = all(np.isfinite(value).all() for value in at.values())
+    if not finite or max(np.abs(at["f"]).max(), np.abs(at["h"]).max()) > 1e-12:
+        return not_applicable("The proposition needs f(0) = 0 and h(0) = 0.")
+    try:
+        H, P = kalman_design(
+            at["J"], at["C"], at["D"] @ member.assumed.process @ at["D"].T, member.assumed.sensor
+        )
+    except DesignError:
+        P = np.zeros((1, 1))
+    if not is_definite(P):
+        return not_applicable(
+            "The proposition needs the plant to be observable at the origin, and its "
+            "noise to reach every mode."
+        )
+    if domain.n > _MOST_STATES:
+        message = f"Characteristics are followed for up to {_MOST_STATES} states."
+        return Check("sdre-region", member.label, "undecided", message, {"level": None}, _CONDITION)
+    speed = np.abs(np.linalg.eigvals(at["J"] - H @ at["C"])).max()
+    level, stopped, boundary = _region(domain, member, P, speed, options.blend)
+    unbounded = domain.is_linear and not stopped and not options.blend
+    timed = any("t" in e.names for e in (*plant.dynamics, *plant.outputs))
+    forced = "The proposition needs a plant without input." * (
+        timed or hypotheses.has_input(setting)
+    )
+    if (
+        missing := hypotheses.continuous_sensing(setting)
+        or hypotheses.true_model(setting)
+        or forced
+        or hypotheses.no_jump(domain)
+    ):
+        return not_applicable(missing, None if unbounded else level)
+    reach = " and ".join(
+        f"|{name}| = {shown(size)}"
+        for name, size in zip(plant.states, np.abs(boundary).max(axis=0), strict=True)
+    )
+    message = (
+        "With y = 0 the estimate returns to the origin from within a region that reaches "
+        f"{'' if stopped else 'at least '}{reach}."
+    )
+    return Check(
+        "sdre-region",
+        member.label,
+        "sampled",
+        "With y = 0 the estimate returns to the origin from every start that was tried."
+        if unbounded
+        else message,
+        {"level": None if unbounded else level, "reach": np.abs(boundary).max(axis=0)},
+        _CONDITION if unbounded else f"{_CONDITION} for S < {shown(level)}",
+        "" if unbounded or domain.n == 1 else "Another blend gives another region.",
+        evidence=[Outline(boundary)]
+        if domain.n > 1 and not unbounded and np.isfinite(boundary).all()
+        else [],
+    )
