@@ -155,7 +155,7 @@ def plant_values(plant: Plant) -> Batch:
         model = Model(plant, parameters, u, t)
         f, h = model.f(x), model.h(x)
         derivatives = {"J": model.J(x), "B": ca.jacobian(f, u), "C": model.C(x)}
-        return {"f": f, "h": h, "u": u, "D": model.D(x), **derivatives}
+        return {"f": f, "h": h, "input": u, "D": model.D(x), **derivatives}
 
     return Batch({"x": plant.n, "u": plant.m, "t": 1, "parameters": len(plant.parameters)}, build)
 

@@ -43,6 +43,7 @@ def overlays(subject: Subject, checks: Sequence[Check]) -> dict[str, Any]:
         f"estimator-{m.index}": _overlay(subject, own.get(m.label))
         for m in subject.experiment.members
     }
-    return result | {
-        "regulator": _overlay(subject, c.starts) for c in checks if c.id == "regulator"
-    }
+    for check in checks:
+        if check.id == "regulator":
+            result["regulator"] = _overlay(subject, check.starts)
+    return result

@@ -63,8 +63,8 @@ def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) ->
     levels = [quantiles(outcome.error[..., k], _LEVELS) for _, outcome, _ in outcomes]
     reach = [np.nan_to_num(np.abs(own).max(axis=0), posinf=0).max() for own in levels]
     # One scale for all, but a runaway must not flatten the best of them.
-    size = min(max(reach, default=1), 5 * min(filter(None, reach), default=1)) or 1.0
-    if subject.experiment.setting.plant.angles[k] and size > 2:
+    size = 1.4 * min(max(reach, default=1), 5 * min(filter(None, reach), default=1)) or 1.0
+    if subject.experiment.setting.plant.angles[k] and size > 2.5:
         size = np.pi
     low, high = figures.extent([-size, size])
     y = figures.axis(names.with_unit(f"error in {symbol(name)}", name), (low, high))

@@ -1,4 +1,4 @@
-"""The design loop of Safonov and Athans, section VII: move the design until the proof goes through."""
+"""The design loop of Safonov and Athans, section VII: search for a design that is proved."""
 
 from dataclasses import replace
 from typing import Any

@@ -145,7 +145,7 @@ def of_factors(domain: Domain, member: Member) -> Check | None:
             domain.setting,
             domain.states(points),
             options.blend,
-            values["u"][..., 0],
+            values["input"][..., 0],
             domain.time(points),
         )
         return np.concatenate(factors, axis=-2)

@@ -80,15 +80,14 @@ def check(domain: Domain, experiment: Experiment, earlier: Sequence[Check]) -> C
     label = (
         None if experiment.loop.source is None else experiment.members[experiment.loop.source].label
     )
-    estimation = next(
+    estimation: Verdict = next(
         (c.verdict for c in earlier if (c.id, c.estimator) == ("positivity", label)),
         "not-applicable",
     )
 
     verdict: Verdict
-    if missing := _missing(
-        domain, regulator
-    ) or "An angle wraps in this box, where the feedback jumps." * (wraps < 1):
+    jumps = "An angle wraps in this box, where the feedback jumps." if wraps < 1 else ""
+    if missing := _missing(domain, regulator) or jumps:
         verdict, message = "not-applicable", missing
     elif violated:
         verdict, message = (

@@ -81,6 +81,7 @@ class Assembler:
             else:
                 rows[i, j] = self._new_row()
                 symbols[i, j] = ca.SX.sym(str(rows[i, j]))
+        assert name not in self._rows, f"{name} is declared twice"
         self._rows[name] = rows
         return symbols
 
