@@ -80,15 +80,17 @@ def drag(lab: Lab, key: str, seconds: float = 2.0) -> tuple[float, float]:
     return paints / seconds, 1000 * (time.perf_counter() - released)
 
 
-def slowest_plant_switch(lab: Lab) -> float:
-    times = []
+def slowest_plant_switch(lab: Lab) -> tuple[float, float]:
+    """Milliseconds to the plots, and to the checks."""
+    times, checks = [], []
     for name in reversed(observers.preset_names()):
         started = time.perf_counter()
         lab.page.select_option("#plant", name)
         lab.page.wait_for_function("document.getElementById('lab').dataset.state === 'ready'")
         times.append(1000 * (time.perf_counter() - started))
-        lab.settle()
-    return max(times)
+        lab.page.wait_for_function("!document.querySelector('#checks.working')")
+        checks.append(1000 * (time.perf_counter() - started))
+    return max(times), max(checks)
 
 
 def main() -> None:
@@ -105,7 +107,15 @@ def main() -> None:
             judge(f"{view}: times faster", plain / ours, least=5)
             report(f"{view}: repaints during a drag", rate, "per second")
             report(f"{view}: release to Plotly charts", settling, "ms")
-        report("slowest first switch to another plant", slowest_plant_switch(lab.open()), "ms")
+        plots, checks = slowest_plant_switch(lab.open())
+        report("slowest first switch to another plant", plots, "ms")
+        report("the same, until the checks are shown", checks, "ms")
+        for preset, key in (
+            ("double-well", "plant.parameters.eps"),
+            ("flexible-joint", "estimators.1.p"),
+        ):
+            lab.open_scenario(observers.load(preset))
+            report(f"{preset}: slider to paint", slider_to_paint(lab, key), "ms")
         judge("the server's peak memory in MB", peak_megabytes(server.process.pid), most=450)
 
 

@@ -1,7 +1,7 @@
 """How much work one request may ask for."""
 
 from observers.errors import refusal
-from observers.scenario import Scenario
+from observers.experiment import Experiment
 
 MAX_STEPS = 500_000
 MAX_RUNS = 100_000
@@ -10,7 +10,8 @@ MAX_RUN_STEPS = 500_000_000
 _OFFLINE = "or give the link to the command observer-lab run"
 
 
-def require_affordable(scenario: Scenario) -> None:
+def require_affordable(experiment: Experiment) -> None:
+    scenario = experiment.scenario
     simulation = scenario.simulation
     steps = simulation.duration / min(simulation.step, scenario.noise.sample_period or 1e300)
     if steps > MAX_STEPS:

@@ -28,18 +28,20 @@ _POLL, _BETWEEN_REPORTS, _BETWEEN_PICTURES = 0.02, 0.15, 0.6
 def frames(wish: Wish, abandoned: Callable[[], bool]) -> Iterator[Frame]:
     """Raises `ScenarioError` at once, and not while iterating, if the wish has no valid start."""
     draft = Draft.after(wish)
-    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices)
+    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices, wish.in_sight)
     return _frames(wish, draft, subject, abandoned)
 
 
 def _frames(
     wish: Wish, draft: Draft, subject: Subject, abandoned: Callable[[], bool]
 ) -> Iterator[Frame]:
-    experiment = subject.experiment
+    experiment, sketch = subject.experiment, wish.in_sight is not None
     view = VIEWS.get(wish.choices.get("view", ""), VIEWS["live"])
     recording = view.recording(subject)
+    if sketch and len(recording.runs) == 1:
+        experiment = experiment.with_runs(recording.runs.stop)
     try:
-        require_affordable(draft.scenario)
+        require_affordable(subject.experiment)
         if wish.has_plots:
             experiment.require_an_estimator()
         simulation = Simulation(experiment, recording)
@@ -49,7 +51,7 @@ def _frames(
         yield head | {"slots": slots, "status": "Not run", "halted": True}
         return
     with Study(simulation) as study:
-        head = {"settings": settings(wish, draft, experiment)}
+        head = {} if sketch else {"settings": settings(wish, draft, experiment)}
         if study.wait(_QUICK):
             yield head | _picture(subject, view, study.simulation, study.finished_blocks())
             return
@@ -85,12 +87,16 @@ def _picture(
 ) -> Frame:
     result = summarise(simulation, blocks, 0.0)
     picture = view.draw(subject, result)
+    scene = picture.scene and picture.scene | {"films": picture.films}
+    if subject.in_sight is not None:
+        wanted = {name: f for name, f in picture.figures.items() if name in subject.in_sight}
+        return {"figures": wanted, "scene": scene}
     done, runs = blocks[-1].runs.stop, subject.experiment.scenario.simulation.runs
     above = {"chips": chips(subject, result), "notices": notices(subject, result)}
     return {
         "view": picture.layout,
         "figures": picture.figures,
         "slots": picture.slots | above,
-        "scene": picture.scene and picture.scene | {"films": picture.films},
+        "scene": scene,
         "status": f"{done:,} of " * (done < runs) + f"{runs:,} run" + "s" * (runs > 1),
     }

@@ -28,6 +28,9 @@ class Wish(BaseModel):
     has_plots: bool = False
     """Whether the browser shows this view already, and can keep it if nothing runs."""
 
+    in_sight: Annotated[list[str], Field(max_length=200)] | None = None
+    """Asks for a sketch during a drag: these charts alone, and no controls or text."""
+
     @property
     def colours(self) -> Theme:
         return DARK if self.theme == "dark" else LIGHT

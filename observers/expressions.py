@@ -1,7 +1,7 @@
 """The expression language: text in, a whitelisted postfix program out.
 
 No text is ever executed. A program is evaluated by a loop over an `Algebra`, which says what
-numbers and functions mean: floats, CasADi symbols, SymPy terms or intervals.
+numbers and functions mean: floats, CasADi symbols, LaTeX, power series or intervals.
 """
 
 import math

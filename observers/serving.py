@@ -1,6 +1,7 @@
 """Serves a WSGI application with waitress, in one process or in several on one socket."""
 
 import contextlib
+import gc
 import logging
 import multiprocessing
 import multiprocessing.connection
@@ -48,8 +49,11 @@ def serve(factory: ApplicationFactory, host: str, port: int, workers: int) -> No
 def _work(factory: ApplicationFactory, listener: socket.socket) -> None:
     load_kernels()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    application = factory()
+    gc.freeze()  # A full collection would otherwise walk every imported module, in mid-drag.
+    sys.setswitchinterval(0.001)
     waitress.serve(
-        factory(),
+        application,
         sockets=[listener],
         threads=_THREADS,
         # Reading ahead is how waitress notices that a browser no longer wants an answer.

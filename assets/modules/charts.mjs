@@ -128,6 +128,8 @@ export function showCharts(figures) {
   window.dispatchEvent(new Event("lab-sketched"));
 }
 
+export const chartsInSight = () => [...charts.values()].filter((chart) => chart.visible).map(({ id }) => id);
+
 export const finishCharts = () => Promise.all([...charts.values()].map((chart) => chart.finish()));
 
 /** `{index, time}` of the run being played, or null. */

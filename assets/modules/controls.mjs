@@ -94,7 +94,7 @@ function change(input, part) {
   state.inherited = false;
   const value = state.optional && state.value === "" ? null : state.value;
   showControl(input.closest("[data-control]"));
-  send({ op: "set", control, value: { [state.key]: value } });
+  send({ op: "set", control, value: { [state.key]: value }, sliding: input.type === "range" });
 }
 
 function finishTyping() {

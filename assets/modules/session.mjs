@@ -1,5 +1,6 @@
 // The user's scenario, and the one request in flight. Only the latest wish is ever sent.
 import { writeAddress } from "./address.mjs";
+import { chartsInSight } from "./charts.mjs";
 import { checksAreStale, showChecks } from "./checks.mjs";
 import { controlsDigest, showControls } from "./controls.mjs";
 import { inMotion, whenReleased } from "./gestures.mjs";
@@ -7,6 +8,8 @@ import { ask } from "./requests.mjs";
 import { clearView, finishView, showAlert, showFrame, showProgress, showTab } from "./view.mjs";
 
 const PAUSE_IN_A_DRAG = 450;
+const PAUSE_IN_SKETCHES = 140;
+const LONGEST_SKETCHING = 700;
 const WAIT_FOR_A_PICTURE = 300;
 const LONGEST_RETRY = 5000;
 
@@ -19,6 +22,7 @@ let hasPlots = false;
 let keepAddress = false;
 let failures = 0;
 let restTimer = 0;
+let sketchingSince = 0;
 
 const theme = () => document.documentElement.dataset.theme;
 const without = (list, control) => list.filter((other) => !control || other.control !== control);
@@ -63,10 +67,24 @@ function dropIfStale() {
   if (wanted && flight.slow && !patient) flight.controller.abort();
 }
 
+// A moving slider gets sketches alone. Its edits stay unsent until a whole answer accepts them.
+function wantsASketch(now) {
+  const sliding = inMotion() && hasPlots && edits.length > 0 && edits.every(({ sliding }) => sliding);
+  const sketch = sliding && now - (sketchingSince || now) < LONGEST_SKETCHING;
+  sketchingSince = sketch ? sketchingSince || now : 0;
+  return sketch;
+}
+
+function keepUnaccepted() {
+  edits = [...edits.reduce((list, e) => without(list, e.control), flight.sent), ...edits];
+  flight.sent = [];
+}
+
 async function work() {
   while (wanted && !flight) {
     wanted = false;
-    flight = { controller: new AbortController(), started: performance.now(), sent: edits };
+    const started = performance.now();
+    flight = { controller: new AbortController(), started, sent: edits, sketch: wantsASketch(started) };
     edits = [];
     try {
       await fly();
@@ -75,6 +93,7 @@ async function work() {
     } catch (error) {
       if (!flight.controller.signal.aborted) await recover(error);
     }
+    keepUnaccepted();
     flight = null;
   }
   restSoon();
@@ -90,15 +109,19 @@ async function fly() {
     theme: theme(),
     controls: controlsDigest(),
     has_plots: hasPlots,
+    in_sight: flight.sketch ? chartsInSight() : null,
   };
   for await (const frame of ask("frames", body, flight.controller.signal)) {
     flight.slow = "progress" in frame;
-    if (frame.alert) showAlert(frame.alert);
+    if (frame.alert) {
+      showAlert(frame.alert);
+      flight.sent = [];
+    }
     if (frame.settings) accept(frame.settings);
     if (frame.halted && !hasPlots) clearView();
     await showFrame(frame);
+    flight.drawn ||= Boolean(frame.figures);
     if (frame.view) {
-      flight.drawn = true;
       hasPlots = JSON.stringify(choices) === JSON.stringify(body.choices);
       if (flight.slow && !wanted && !inMotion()) finishView();
     }
@@ -122,7 +145,6 @@ function accept(answer) {
 
 async function recover(error) {
   console.warn(error);
-  edits = [...edits.reduce((list, e) => without(list, e.control), flight.sent), ...edits];
   wanted = true;
   if (++failures > 1) showAlert("The server does not answer. Your settings are kept; retrying.");
   showProgress(undefined);
@@ -132,7 +154,14 @@ async function recover(error) {
 
 function restSoon() {
   clearTimeout(restTimer);
-  if (!flight && !wanted) restTimer = setTimeout(rest, inMotion() ? PAUSE_IN_A_DRAG : 0);
+  if (flight || wanted) return;
+  const [next, pause] = edits.length ? [completeSketch, PAUSE_IN_SKETCHES] : [rest, PAUSE_IN_A_DRAG];
+  restTimer = setTimeout(next, inMotion() ? pause : 0);
+}
+
+function completeSketch() {
+  sketchingSince = -Infinity;
+  wish();
 }
 
 async function rest() {

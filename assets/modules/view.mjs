@@ -40,10 +40,10 @@ export async function showFrame(frame) {
     const key = JSON.stringify(frame.view);
     if (shows("view", key)) showCharts(frame.figures);
     else await rebuild(frame, key);
-    showScene(frame.scene);
-  }
+  } else if (frame.figures) showCharts(frame.figures);
+  if (frame.figures) showScene(frame.scene);
   // Text costs more to draw than the sketches do, so it follows at a slower beat.
-  slotTimer ||= setTimeout(() => fillSlots(false), SLOT_INTERVAL);
+  if (frame.slots) slotTimer ||= setTimeout(() => fillSlots(false), SLOT_INTERVAL);
 }
 
 async function rebuild(frame, key) {

@@ -1,6 +1,6 @@
 """What a view is given, and what it returns."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -32,6 +32,16 @@ class Subject:
     experiment: Experiment
     theme: Theme
     choices: Mapping[str, str]
+    in_sight: Collection[str] | None = None
+    """For a sketch, the only charts that are wanted."""
+
+    def samples(self, count: int) -> int:
+        return count if self.in_sight is None else count // 2
+
+    def wants(self, *prefixes: str) -> bool:
+        """Whether any chart whose name starts so is wanted."""
+        names = tuple(f"chart-{prefix}" for prefix in prefixes)
+        return self.in_sight is None or any(name.startswith(names) for name in self.in_sight)
 
     @cached_property
     def names(self) -> Names:

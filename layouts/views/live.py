@@ -23,6 +23,7 @@ def _scene(subject: Subject, result: Result) -> dict[str, Any]:
     bodies = [("true", theme.text, result.state[0])]
     bodies += [(m.label, colour, o.estimate[0]) for m, o, colour in subject.outcomes(result)]
     return {
+        "time": result.time,
         "animation": plant.animation,
         "states": plant.states,
         "labels": [subject.names.title(name) for name in plant.states],
@@ -99,12 +100,14 @@ def _draw(subject: Subject, result: Result) -> Picture:
         picture.chart(f"sensor-{k}", names.title(name), _sensor(subject, result, k))
         for k, name in enumerate(names.outputs)
     ]
+    beside, *others = *method_cards(picture, subject, result), phase_plane(picture, subject, result)
+    if subject.in_sight is not None:
+        return picture
     label = "The plant, with a ghost for each estimate"
     stage = html.Canvas(id="stage", role="img", **attributes(aria_label=label))
-    beside, *others = *method_cards(picture, subject, result), phase_plane(picture, subject, result)
     picture.layout = [
         grid([card("Plant and ghosts", stage), beside], "stages"),
-        player(picture, subject, result),
+        player(picture, subject),
         card(
             ["States ", html.Small("dotted: true; bands: ±2σ")],
             grid(states, "series" if len(states) > 3 else "series single"),

@@ -25,7 +25,7 @@ _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def _recording(subject: Subject) -> Recording:
-    return Recording(range(_KEPT_RUNS), _SAMPLES, ("error",))
+    return Recording(range(_KEPT_RUNS), subject.samples(_SAMPLES), ("error",))
 
 
 def _paths(time: Array, errors: Array, runs: NDArray[np.intp], colour: str) -> figures.Trace:
@@ -180,7 +180,7 @@ def _draw(subject: Subject, result: Result) -> Picture:
             ),
             className="card",
         ),
-        starts_card(picture, subject, result),
+        *([starts_card(picture, subject, result)] if subject.wants("starts") else []),
     ]
     return picture
 

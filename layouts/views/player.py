@@ -8,17 +8,18 @@ from dash.development.base_component import Component
 from layouts.elements import Native, button, icon_button, select
 from layouts.views.base import Picture, Subject
 from observers.engine.study import SIGNALS, Recording
-from observers.result import Result
 
 _SAMPLES = 801
 
 
 def one_run(subject: Subject) -> Recording:
-    return Recording(range(subject.run, subject.run + 1), _SAMPLES, (*SIGNALS, "film"))
+    return Recording(
+        range(subject.run, subject.run + 1), subject.samples(_SAMPLES), (*SIGNALS, "film")
+    )
 
 
-def player(picture: Picture, subject: Subject, result: Result) -> Component:
-    picture.scene = {"time": result.time} | (picture.scene or {})
+def player(picture: Picture, subject: Subject) -> Component:
+    """It plays the picture's scene."""
     speeds = {0.1: "0.1×", 0.25: "0.25×", 0.5: "0.5×", 1: "1×", 2: "2×", 5: "5×"}
     return html.Div(
         [

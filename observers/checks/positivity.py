@@ -219,7 +219,8 @@ def check(domain: Domain, member: Member) -> Check | None:
         inside = "" if scale == np.inf else ", while x and x̂ stay in the box"
         verdict = "proved"
         message = (
-            f"Without noise or faults, errors decay at {shown(rate)} per second or faster{inside}.{holds}"
+            f"Without noise or faults, errors decay at {shown(rate)} per second or "
+            f"faster{inside}.{holds}"
         )
     else:
         verdict, message, advice = "undecided", OUT_OF_BUDGET + holds, "Shrink the box."

@@ -4,8 +4,8 @@ import scipy.linalg
 
 import observers
 from observers.checks import positivity
-from observers.proofs.domain import Domain
 from observers.experiment import Experiment
+from observers.proofs.domain import Domain
 from tests.checks.deciding import check_of
 from tests.estimator_cases import linear_rows, scenario_of
 
