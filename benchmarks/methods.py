@@ -9,6 +9,7 @@ from benchmarks import pendulum
 from benchmarks.engine import engine_job
 from benchmarks.measuring import judge, machine, median_seconds, report
 from benchmarks.pendulum import PROCESS, RUNS, SENSOR, STEP, STEPS, A
+from observers.arrays import Array
 from observers.checks import run_checks
 from observers.engine.noise import NoiseCache
 from observers.experiment import Experiment
@@ -63,8 +64,19 @@ def numpy_particles() -> None:
             x[:, run], logs[run] = x[:, run, chosen], 0
 
 
+def numpy_spread(Q: Array, axis: int, cost: float) -> Array:
+    """The least over moves of up to two nodes, refined between nodes by a parabola."""
+    lines, count = np.moveaxis(Q, axis, 0), Q.shape[axis]
+    padded = np.pad(lines, ((3, 3), (0, 0), (0, 0)), mode="edge")
+    moves = np.array([padded[3 + k : 3 + k + count] + cost * k**2 for k in range(-3, 4)])
+    best = moves[1:-1].argmin(axis=0)[None]
+    before, least, after = (np.take_along_axis(moves, best + k, 0)[0] for k in range(3))
+    refined = least - (after - before) ** 2 / (8 * np.maximum(after - 2 * least + before, cost))
+    return np.moveaxis(refined, 0, axis)
+
+
 def numpy_grid(shape: tuple[int, ...]) -> None:
-    """Vectorised over runs and nodes. It does less: bilinear steps, and noise of two nodes."""
+    """The same splitting, vectorised over runs and nodes. It seeks only the deepest well."""
     ticks = np.linspace(-np.pi, np.pi, shape[0]), np.linspace(-8, 8, shape[1])
     nodes, spacing = np.array(np.meshgrid(*ticks, indexing="ij")), [t[1] - t[0] for t in ticks]
     feet = nodes - PERIOD * np.array([nodes[1], -A * np.sin(nodes[0])])
@@ -74,18 +86,17 @@ def numpy_grid(shape: tuple[int, ...]) -> None:
     ]
     (i, j), (a, b) = [p.astype(int) for p in places], [p % 1 for p in places]
     Q, expected = np.tile((nodes**2).sum(axis=0) / 2, (FEW_RUNS, 1, 1)), pendulum.sensed(nodes)
-    readings = np.random.default_rng(0).normal(size=(round(SHORT / PERIOD), FEW_RUNS, 1, 1))
-    for y in readings:
-        for axis in (1, 2):
-            lines, cost = np.moveaxis(Q, axis, 0), spacing[axis - 1] ** 2 / (2 * PROCESS * PERIOD)
-            old = lines.copy()
-            for k in (1, 2):
-                np.minimum(lines[k:], old[:-k] + cost * k**2, out=lines[k:])
-                np.minimum(lines[:-k], old[k:] + cost * k**2, out=lines[:-k])
-        Q = (1 - a) * ((1 - b) * Q[:, i, j] + b * Q[:, i, j + 1]) + a * (
-            (1 - b) * Q[:, i + 1, j] + b * Q[:, i + 1, j + 1]
-        )
-        Q += (y - expected) ** 2 * (PERIOD / SENSOR / 2)
+
+    def spread(Q: Array) -> Array:
+        first, second = (s**2 / (PROCESS * PERIOD) for s in spacing)
+        return numpy_spread(numpy_spread(Q, 1, first), 2, second)
+
+    for y in np.random.default_rng(0).normal(size=(round(SHORT / PERIOD), FEW_RUNS, 1, 1)):
+        Q = spread(Q)
+        bends = a * (1 - a) * np.diff(Q, 2, 1)[:, i.clip(0, shape[0] - 3), j]
+        bends += b * (1 - b) * np.diff(Q, 2, 2)[:, i, j.clip(0, shape[1] - 3)]
+        low, high = ((1 - b) * Q[:, row, j] + b * Q[:, row, j + 1] for row in (i, i + 1))
+        Q = spread(low + a * (high - low) - bends / 2 + (y - expected) ** 2 * (PERIOD / SENSOR / 2))
         Q -= Q.min(axis=(1, 2), keepdims=True)
         Q.reshape(FEW_RUNS, -1).argmin(axis=1)
 

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from observers.arrays import Array, Integers
-from observers.engine.compiled import inlined, subroutine
+from observers.engine.compiled import inlined, subroutine, word
+from observers.engine.vectors import Pointer, address, shifted
 
 _MOST_FLIPS = 16
 _SUPERBASE = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [-1, -1, -1]])
@@ -24,17 +25,15 @@ def stride_of(shape: Integers, axis: int) -> int:
     return int((shape[1] if axis < 1 else 1) * (shape[2] if axis < 2 else 1))
 
 
-@subroutine
-def _spread_line(Q: Array, first: int, stride: int, count: int, cost: float, spare: Array) -> None:
-    """Q(i) becomes the least Q(s) + cost·(i − s)², by the lower envelope of the parabolas."""
-    values, hull, edges = spare[0], spare[1], spare[2]
-    for i in range(count):
-        values[i] = Q[first + i * stride]
+@inlined
+def _envelope(values: Pointer, count: int, cost: float, best: Pointer) -> None:
+    """For each i the s of least Q(s) + cost·(i − s)², by the lower envelope of the parabolas."""
+    hull, edges = shifted(best, count), shifted(best, 2 * count)
     top, hull[0], edges[0] = 0, 0.0, -np.inf
     for i in range(1, count):
         while True:
             j = hull[top]
-            edge = ((values[i] - values[int(j)]) / cost + i * i - j * j) / (2 * (i - j))
+            edge = (values[i] - values[int(j)] + cost * (i * i - j * j)) / (2 * cost * (i - j))
             if top == 0 or edge > edges[top]:
                 break
             top -= 1
@@ -44,35 +43,60 @@ def _spread_line(Q: Array, first: int, stride: int, count: int, cost: float, spa
     for i in range(count):
         while at < top and edges[at + 1] < i:
             at += 1
-        best = int(hull[at])
-        least = values[best] + cost * (i - best) ** 2
+        best[i] = hull[at]
+
+
+@inlined
+def _spread_line(Q: Pointer, stride: int, count: int, cost: float, values: Pointer) -> None:
+    """Q(i) becomes the least Q(s) + cost·(i − s)²."""
+    starts, moves, last = shifted(values, count), False, Q[0]
+    for i in range(count):
+        values[i] = value = Q[i * stride]
+        moves, last = moves | (abs(value - last) > cost), value
+    if moves:
+        _envelope(values, count, cost, starts)
+    for i in range(count):
+        best = int(starts[i]) if moves else i
+        least = values[best] + cost * ((i - best) * (i - best))
         if 0 < best < count - 1:
             # The best start lies between nodes.
             slope = (values[best + 1] - values[best - 1]) / 2 + 2 * cost * (best - i)
             curvature = values[best + 1] - 2 * values[best] + values[best - 1] + 2 * cost
             if curvature > 0:
                 least -= slope * slope / (2 * curvature)
-        Q[first + i * stride] = least
+        Q[i * stride] = least
+
+
+@inlined
+def _steps_inside(at: int, step: int, size: int) -> int:
+    """How many steps from a node stay on an axis."""
+    return (size - 1 - at) // step if step > 0 else at // -step if step < 0 else 1 << 30
 
 
 @subroutine
 def _spread_along(
     Q: Array, shape: Integers, a: int, b: int, c: int, cost: float, spare: Array
 ) -> None:
-    for i in range(shape[0]):
-        for j in range(shape[1]):
-            for k in range(shape[2]):
-                if 0 <= i - a < shape[0] and 0 <= j - b < shape[1] and 0 <= k - c < shape[2]:
-                    continue
-                count = 1
-                while (
-                    0 <= i + count * a < shape[0]
-                    and 0 <= j + count * b < shape[1]
-                    and 0 <= k + count * c < shape[2]
-                ):
-                    count += 1
-                first, stride = (i * shape[1] + j) * shape[2] + k, (a * shape[1] + b) * shape[2] + c
-                _spread_line(Q, first, stride, count, cost, spare)
+    rows, columns, layers = shape[0], shape[1], shape[2]
+    energies, values, stride = address(Q), address(spare), (a * columns + b) * layers + c
+    for k in range(layers):
+        for i in range(rows):
+            inner = 0 <= i - a < rows and 0 <= k - c < layers
+            # A line starts where the step before it leaves the lattice.
+            first = max(columns + b, 0) if inner and b <= 0 else 0
+            for j in range(first, min(b, columns) if inner and b > 0 else columns):
+                room = min(
+                    _steps_inside(i, a, rows),
+                    _steps_inside(j, b, columns),
+                    _steps_inside(k, c, layers),
+                )
+                _spread_line(
+                    shifted(energies, (i * columns + j) * layers + k),
+                    stride,
+                    room + 1,
+                    cost,
+                    values,
+                )
 
 
 @inlined
@@ -115,49 +139,50 @@ def spread(Q: Array, shape: Integers, M: Array, spare: Array) -> None:
 @subroutine
 def _curvatures(Q: Array, shape: Integers, n: int, out: Array) -> None:
     """Per axis and cell, the gentler second difference of its two ends; zero at a ridge."""
+    size, q = len(Q), address(Q)
     for axis in range(n):
-        stride, count = stride_of(shape, axis), shape[axis]
-        for outer in range(0, len(Q), stride * count):
-            for i in range(count - 1):
-                low, high = outer + max(i, 1) * stride, outer + min(i + 1, count - 2) * stride
-                for k in range(stride):
-                    a = Q[low + k - stride] - 2 * Q[low + k] + Q[low + k + stride]
-                    b = Q[high + k - stride] - 2 * Q[high + k] + Q[high + k + stride]
-                    gentler = min(a, b) if a > 0 else max(a, b)
-                    out[axis, outer + i * stride + k] = gentler if a * b > 0 else 0.0
+        stride, count, bends = stride_of(shape, axis), shape[axis], address(out[axis])
+        for k in range(stride, size - stride):
+            bends[k] = q[k - stride] - 2 * q[k] + q[k + stride]
+        for outer in range(0, size, stride * count):
+            for k in range(outer, outer + stride):
+                bends[k] = bends[k + stride]
+                bends[k + (count - 1) * stride] = bends[k + (count - 2) * stride]
+        for k in range(size - stride):
+            a, b = bends[k], bends[k + stride]
+            bends[k] = max(min(a, b), 0.0) + min(max(a, b), 0.0)
 
 
 @inlined
 def _interpolate(
-    Q: Array, bends: Array, shape: Integers, n: int, x: float, y: float, z: float
+    Q: Pointer, bends: Pointer, size: int, shape: tuple[int, int, int], x: float, y: float, z: float
 ) -> float:
-    i, j, k = (
-        min(int(x), shape[0] - 2),
-        min(int(y), max(shape[1] - 2, 0)),
-        min(int(z), max(shape[2] - 2, 0)),
-    )
+    """`bends` has `size` numbers for each axis."""
+    i, j, k = min(int(x), shape[0] - 2), min(int(y), shape[1] - 2), min(int(z), shape[2] - 2)
+    j, k = max(j, 0), max(k, 0)
     x, y, z = x - i, y - j, z - k
     across, up = shape[1] * shape[2], shape[2]
     node, total = i * across + j * up + k, 0.0
-    for layer in range(2 if n > 2 else 1):
+    for layer in range(2 if up > 1 else 1):
         at = node + layer
-        value = Q[at] + x * (Q[at + across] - Q[at] - 0.5 * (1 - x) * bends[0, at])
-        if n > 1:
+        value = Q[at] + x * (Q[at + across] - Q[at] - 0.5 * (1 - x) * bends[at])
+        if across > 1:
             other = Q[at + up] + x * (
-                Q[at + up + across] - Q[at + up] - 0.5 * (1 - x) * bends[0, at + up]
+                Q[at + up + across] - Q[at + up] - 0.5 * (1 - x) * bends[at + up]
             )
-            value += y * (other - value - 0.5 * (1 - y) * bends[1, at])
+            value += y * (other - value - 0.5 * (1 - y) * bends[size + at])
         total += value * (z if layer else 1 - z)
-    return total - 0.5 * z * (1 - z) * bends[2, node] if n > 2 else total
+    return float(total - 0.5 * z * (1 - z) * bends[2 * size + node] if up > 1 else total)
 
 
 @subroutine
 def transport(Q: Array, shape: Integers, n: int, feet: Array, decay: float, spare: Array) -> None:
     """Each node takes the energy of the place it came from. Beyond the lattice Q keeps rising."""
-    old, bends, highest = spare[3], spare[:3], 0.0
+    old, bends, size, highest = address(spare[3]), address(spare), spare.shape[1], 0.0
     for node in range(len(Q)):
         old[node], highest = Q[node], max(highest, Q[node])
-    _curvatures(Q, shape, n, bends)
+    _curvatures(Q, shape, n, spare)
+    sides = (word(shape[0]), word(shape[1]), word(shape[2]))
     a, b, c = shape[0] - 1.0, shape[1] - 1.0, shape[2] - 1.0
     for node in range(len(Q)):
         x, y, z = feet[node, 0], feet[node, 1], feet[node, 2]
@@ -165,9 +190,11 @@ def transport(Q: Array, shape: Integers, n: int, feet: Array, decay: float, spar
             Q[node] = decay * highest
             continue
         p, q, r = min(max(x, 0.0), a), min(max(y, 0.0), b), min(max(z, 0.0), c)
-        value = _interpolate(old, bends, shape, n, p, q, r)
+        value = _interpolate(old, bends, size, sides, p, q, r)
         beyond = abs(x - p) + abs(y - q) + abs(z - r)
         if beyond > 0:
             p, q, r = p - (x - p) / beyond, q - (y - q) / beyond, r - (z - r) / beyond
-            value += min(beyond, a) * max(value - _interpolate(old, bends, shape, n, p, q, r), 0.0)
+            value += min(beyond, a) * max(
+                value - _interpolate(old, bends, size, sides, p, q, r), 0.0
+            )
         Q[node] = decay * value

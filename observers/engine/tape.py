@@ -94,7 +94,7 @@ class Assembler:
     def variable_like(self, other: ca.SX) -> ca.SX:
         """A new variable with the shape and the symmetry of another."""
         mirrored = other.is_square() and ca.is_equal(other, other.T)
-        return self.variable(f"copy{self._size}", other.size1(), other.size2(), mirrored)
+        return self.variable(f"copy{len(self._rows)}", other.size1(), other.size2(), mirrored)
 
     def constant(self, name: str, pattern: Mask) -> ca.SX:
         """A matrix that is set once per simulation, and is zero outside the pattern."""
@@ -121,7 +121,7 @@ class Assembler:
 
     def temporary(self, value: ca.SX) -> ca.SX:
         """This value, computed here once for the sections that follow."""
-        return self.store({f"temporary{self._size}": value})[0]
+        return self.store({f"temporary{len(self._rows)}": value})[0]
 
     def accumulate(self, values: Mapping[str, ca.SX]) -> None:
         """New variables that start at zero and gain these values each time."""

@@ -122,28 +122,32 @@ def _find_wells(Q: Array, shape: Integers, axes: Array, wells: Array) -> None:
     """The deepest distinct wells, in no order. The last row is working space."""
     n, new = axes.shape[1], wells[-1]
     wells[:, _ENERGY] = np.inf
-    for i in range(shape[0]):
-        for j in range(shape[1]):
-            for k in range(shape[2]):
-                if not _is_lowest_around(Q, shape, i, j, k):
-                    continue
-                _fit(Q, shape, n, (i * shape[1] + j) * shape[2] + k, new)
-                # The lattice of an angle overlaps itself, and its outermost nodes are copies.
-                copy = False
-                for a in range(n):
-                    copy |= axes[PERIOD, a] > 0 and not 1 < new[_PLACE + a] < shape[a] - 2
-                rival = 0
-                for slot in range(len(wells) - 1):
-                    if (
-                        wells[slot, _ENERGY] < np.inf
-                        and _distance(new[_PLACE:], wells[slot], axes) < _SAME_WELL
-                    ):
-                        rival = slot
-                        break
-                    rival = slot if wells[slot, _ENERGY] > wells[rival, _ENERGY] else rival
-                if not copy and new[_ENERGY] < wells[rival, _ENERGY]:
-                    for column in range(_WELL):
-                        wells[rival, column] = new[column]
+    step, side = stride_of(shape, 0), shape[2]
+    for node in range(len(Q)):
+        # Most nodes have a lower neighbour along the first axis.
+        if (node >= step and Q[node - step] <= Q[node]) or (
+            node + step < len(Q) and Q[node + step] < Q[node]
+        ):
+            continue
+        if not _is_lowest_around(Q, shape, node // step, node // side % shape[1], node % shape[2]):
+            continue
+        _fit(Q, shape, n, node, new)
+        # The lattice of an angle overlaps itself, and its outermost nodes are copies.
+        copy = False
+        for a in range(n):
+            copy |= axes[PERIOD, a] > 0 and not 1 < new[_PLACE + a] < shape[a] - 2
+        rival = 0
+        for slot in range(len(wells) - 1):
+            if (
+                wells[slot, _ENERGY] < np.inf
+                and _distance(new[_PLACE:], wells[slot], axes) < _SAME_WELL
+            ):
+                rival = slot
+                break
+            rival = slot if wells[slot, _ENERGY] > wells[rival, _ENERGY] else rival
+        if not copy and new[_ENERGY] < wells[rival, _ENERGY]:
+            for column in range(_WELL):
+                wells[rival, column] = new[column]
 
 
 @subroutine
