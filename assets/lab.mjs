@@ -3,10 +3,13 @@ import { copyLink, readAddress } from "./modules/address.mjs";
 import { watchCharts } from "./modules/charts.mjs";
 import { revealCard, searchForDesign } from "./modules/checks.mjs";
 import { watchControls } from "./modules/controls.mjs";
+import { closeDialog, copyField, fillFields, openDialog, watchDialogs } from "./modules/dialogs.mjs";
+import { download, pickFile, watchFiles } from "./modules/files.mjs";
 import { watchGestures } from "./modules/gestures.mjs";
 import * as player from "./modules/player.mjs";
 import { until } from "./modules/regions.mjs";
-import { choose, edit, open, redraw } from "./modules/session.mjs";
+import { choose, edit, open, redraw, stop, togglePin, useLog } from "./modules/session.mjs";
+import { stepBack } from "./modules/undo.mjs";
 
 function switchTheme() {
   const root = document.documentElement;
@@ -19,7 +22,22 @@ function switchTheme() {
   }
 }
 
+function undo() {
+  const change = stepBack();
+  if (change) edit(change);
+}
+
 const COMMANDS = {
+  dialog: openDialog,
+  close: closeDialog,
+  fill: fillFields,
+  copy: copyField,
+  pick: pickFile,
+  download,
+  example: () => useLog(null),
+  pin: togglePin,
+  undo,
+  stop,
   play: player.toggle,
   back: () => player.step(-1),
   forward: () => player.step(1),
@@ -38,7 +56,8 @@ function clicked({ target }) {
 
 function selected({ target }) {
   const { op, choice } = target.dataset;
-  if (choice) choose({ [choice]: target.value });
+  const cleared = (target.dataset.clears ?? "").split(" ").filter(Boolean).map((name) => [name, ""]);
+  if (choice) choose({ ...Object.fromEntries(cleared), [choice]: target.value });
   if (op && target.value) edit({ op, value: target.value });
   if (op === "add") target.value = "";
 }
@@ -47,6 +66,12 @@ await until(() => document.getElementById("lab"), Infinity);
 document.addEventListener("click", clicked);
 document.addEventListener("change", selected);
 window.addEventListener("hashchange", () => open(readAddress()));
+document.addEventListener("keydown", (event) => {
+  const typing = event.target.matches("textarea, [type=text]");
+  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !typing) undo();
+});
+watchDialogs();
+watchFiles();
 watchGestures();
 watchControls(edit);
 watchCharts({
@@ -54,6 +79,7 @@ watchCharts({
     choose({ view: "live", run });
     player.playNextScene();
   },
+  choose,
   set: (value) => edit({ op: "set", value }),
 });
 player.watchPlayer();

@@ -6,7 +6,11 @@ from typing import Any, Self
 
 from callbacks.wish import Edit, Wish
 from layouts.controls import bias
-from observers import links, presets
+import re
+from layouts.naming import Names
+from observers.files import read_document
+from observers.remodelling import estimating_bias, estimating_parameter
+from observers import lessons, links, presets
 from observers.errors import Problem, ScenarioError, refusal
 from observers.estimators.base import COLOURS
 from observers.scenario import Scenario
@@ -44,8 +48,10 @@ class Draft:
         except ScenarioError as error:
             self.refusals.append(Refusal(edit, error.problems))
             return
-        if edit.op in ("preset", "link"):
+        if edit.op in ("preset", "link", "file", "scenario", "step", "estimate-parameter", "estimate-bias"):
             self.baseline, self.refusals = self.scenario.to_dict(), []
+        elif edit.op == "restore":
+            self.refusals = []
         elif edit.op == "remove":
             moved = (_after_removal(refused, edit.value) for refused in self.refusals)
             self.refusals = list(filter(None, moved))
@@ -119,7 +125,24 @@ def _remove(scenario: Scenario, index: Any) -> Scenario:
     )
 
 
-_OPERATIONS = {
+def _open_file(_: Scenario, content: Any) -> Scenario:
+    if not isinstance(content, str) or not re.fullmatch("(?:[0-9a-f]{2})*", content):
+        raise refusal("", "The request is malformed.")
+    return Scenario.from_dict(read_document(bytes.fromhex(content)))
+
+
+def _with_borrowed_names(scenario: Scenario) -> Scenario:
+    """Once its equations change, a plant can no longer borrow a preset's names."""
+    return scenario.replace({"plant": Names.of(scenario.plant).plant.model_dump(exclude_defaults=True)})
+
+
+_OPERATIONS: dict[str, Callable[[Scenario, Any], Scenario]] = {
+    "file": _open_file,
+    "scenario": lambda _, document: Scenario.from_dict(document),
+    "restore": lambda _, document: Scenario.from_dict(document),
+    "step": lambda _, place: lessons.scenario_at(place),
+    "estimate-parameter": lambda s, name: estimating_parameter(_with_borrowed_names(s), name),
+    "estimate-bias": lambda s, sensor: estimating_bias(_with_borrowed_names(s), sensor),
     "set": _set,
     "add": _add,
     "remove": _remove,

@@ -8,10 +8,15 @@ from layouts.theme import DARK, LIGHT, Theme
 
 
 class Edit(BaseModel):
-    op: Literal["set", "add", "remove", "preset", "link"]
+    op: Literal["set", "add", "remove", "preset", "link", "file", "scenario", "restore", "step", "estimate-parameter", "estimate-bias"]
     value: Any = None
     control: str = ""
     """The control that made the edit, beside which a refusal is shown."""
+
+
+class Upload(BaseModel):
+    digest: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    name: Annotated[str, Field(max_length=300)]
 
 
 class Wish(BaseModel):
@@ -20,7 +25,7 @@ class Wish(BaseModel):
     baseline: dict[str, Any] | None = None
     """The scenario as it was opened, to which a reset returns."""
     edits: Annotated[list[Edit], Field(max_length=200)] = []
-    choices: dict[str, Annotated[str, Field(max_length=200)]] = {}
+    choices: dict[str, Annotated[str, Field(max_length=4000)]] = {}
     """What is looked at: the view, the run, the state."""
     theme: Literal["light", "dark"] = "light"
     controls: str = ""
@@ -28,6 +33,11 @@ class Wish(BaseModel):
     has_plots: bool = False
     """Whether the browser shows this view already, and can keep it if nothing runs."""
 
+    log: Upload | None = None
+    pinned: dict[str, Any] | None = None
+    """A scenario to compare with."""
+    form: dict[str, Annotated[str, Field(max_length=60_000)]] = {}
+    """The fields of a dialog."""
     in_sight: Annotated[list[str], Field(max_length=200)] | None = None
     """Asks for a sketch during a drag: these charts alone, and no controls or text."""
 

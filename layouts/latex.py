@@ -8,10 +8,12 @@ from dash import dcc
 from dash.development.base_component import Component
 
 from layouts.naming import GREEK
+from observers.derivatives import jacobian_entries
+from observers.plant import Plant
 from observers.expressions import FUNCTIONS, Algebra, Expression, normal_name
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)
-_MOST_TERMS, _TERMS_PER_LINE = 60, 4
+_MOST_TERMS, _TERMS_PER_LINE, _LONGEST = 60, 4, 500
 
 
 class _Term(NamedTuple):
@@ -82,6 +84,31 @@ def expression_latex(expression: Expression, numbers: Mapping[str, float] | None
     values = {name: _Term(name_latex(name)) for name in expression.names}
     values |= {name: _number(f"{value:.6g}") for name, value in (numbers or {}).items()}
     return str(expression.evaluate(values, _LATEX).text)
+
+
+def _tidy_product(a: _Term, b: _Term) -> _Term:
+    """CasADi writes a square and a negation as products, in any order."""
+    a, b = (b, a) if re.fullmatch(r"-?[0-9.]+", b.text) else (a, b)
+    if a == b:
+        return _Term(f"{{{a.within(_ATOM)}}}^{{2}}", _POWER)
+    if b.binding == _SIGNED:
+        return _tidy_product(_Term("-1", _SIGNED), _tidy_product(a, _Term(b.text[1:], _PRODUCT)))
+    if a.text == "-1":
+        return _Term(f"-{b.within(_PRODUCT)}", _SIGNED)
+    return _product(a, b)
+
+
+def _shortened(operation: Callable[..., _Term]) -> Callable[..., _Term]:
+    """Shared parts can make a derivative's text grow exponentially."""
+    return lambda *terms: term if len((term := operation(*terms)).text) < _LONGEST else _Term(r"\ldots")
+
+
+def jacobian_latex(plant: Plant, expressions: tuple[Expression, ...]) -> str:
+    algebra = {**_LATEX, "*": _tidy_product, "number": lambda text: _number(f"{float(text):.6g}")}
+    names = {name: _Term(name_latex(name)) for name in (*plant.states, *plant.inputs, *plant.parameters, "t")}
+    entries = jacobian_entries(plant, expressions, names, {k: _shortened(v) for k, v in algebra.items()})
+    rows = (" & ".join(e.text for e in entries[k : k + plant.n]) for k in range(0, len(entries), plant.n))
+    return r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}"
 
 
 def equations(lines: Iterable[str]) -> Component:

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from layouts.elements import attributes, button, icon, icon_button
 from layouts.theme import DARK, LIGHT
-from layouts.views import VIEWS
+from layouts.views import TABS
 
 _COLOURS = "".join(
     f"{selector}{{{''.join(f'--estimator-{i}:{c};' for i, c in enumerate(theme.estimators))}}}"
@@ -43,6 +43,8 @@ def _header() -> Component:
         [
             html.H1([html.Span(className="logo"), "Observer Lab"]),
             html.P(id="title"),
+            button("Lessons", "primary", data_command="dialog", data_name="lessons"),
+            button("Save and share", data_command="dialog", data_name="files"),
             button(share, id="share", data_command="share"),
             icon_button("theme", "Switch between light and dark", data_command="theme"),
         ]
@@ -51,13 +53,19 @@ def _header() -> Component:
 
 def _centre() -> Component:
     tabs = [
-        button(view.title, data_choose=json.dumps({"view": name}), data_view=name)
-        for name, view in VIEWS.items()
+        button(title, data_choose=json.dumps({"view": name}), data_view=name)
+        for name, title in TABS.items()
     ]
     bar = [
         html.Nav(tabs, className="tabs", **attributes(aria_label="Views")),
         html.Div(
-            [html.Span(id="status", role="status"), html.Progress(id="progress", max="1")],
+            [
+                html.Span(id="status", role="status"),
+                html.Progress(id="progress", max="1", **attributes(aria_label="Progress")),
+                icon_button("close", "Stop", id="stop", data_command="stop"),
+                icon_button("undo", "Undo", id="undo", data_command="undo"),
+                icon_button("pin", "Pin this result, to compare with", id="pin", data_command="pin", aria_pressed="false"),
+            ],
             className="activity",
         ),
     ]
@@ -66,6 +74,7 @@ def _centre() -> Component:
         [
             html.Div(top, className="view-top"),
             html.Div(id="alert", role="alert"),
+            html.Div(id="note"),
             html.Div(id="notices"),
             html.Div(id="view"),
         ],
@@ -75,9 +84,9 @@ def _centre() -> Component:
 
 def layout() -> Component:
     def side(name: str, label: str) -> Component:
-        content = html.Div(id=name)
-        return html.Aside(content, className=f"side side-{name}", **attributes(aria_label=label))
+        content = [html.Div(id="lesson")] * (name == "controls") + [html.Div(id=name)]
+        return html.Aside(content, tabIndex=0, className=f"side side-{name}", **attributes(aria_label=label))
 
     return html.Div(
-        [_header(), side("controls", "Controls"), _centre(), side("checks", "Checks")], id="lab"
+        [_header(), side("controls", "Controls"), _centre(), side("checks", "Checks"), html.Dialog(id="dialog", **attributes(aria_labelledby="dialog-title"))], id="lab"
     )

@@ -12,6 +12,8 @@ from layouts.views.base import Subject
 from observers.analysis.step_advice import Note
 from observers.errors import Problem
 from observers.formatting import percent
+from layouts.theme import SMOOTHER_COLOUR
+from observers.logs.result import LogResult, known_mean
 from observers.result import Result
 
 
@@ -30,6 +32,16 @@ def chips(subject: Subject, result: Result | None) -> list[Component]:
         meaning = f"The median over runs of the RMS error in {state}, and the share of runs lost"
         row.append(html.Div(parts, className="chip", title=meaning))
     return row or [html.Div("Add an estimator to compare it with the plant.", className="help")]
+
+
+def log_chips(subject: Subject, result: LogResult) -> list[Component]:
+    colours = {member.label: member.colour for member in subject.experiment.members}
+    row: list[Component] = []
+    for label, outcome in result.estimators.items():
+        parts = [f"{symbol(name)} error {figure_of(value)}" for name, value in [*outcome.rmse.items()][:1]]
+        parts += [f"NIS {figure_of(nis)}"] * ((nis := known_mean(outcome.nis)) >= 0)
+        row.append(html.Div([swatch(colours.get(label, SMOOTHER_COLOUR)), html.B(label), html.Span(" · ".join(parts))], className="chip"))
+    return row
 
 
 def notice(text: str, *actions: Component, kind: str = "warning") -> Component:

@@ -17,6 +17,7 @@ class Theme:
         return self.estimators[index % len(self.estimators)]
 
 
+SMOOTHER_COLOUR = 6
 # The first six follow Okabe and Ito's colour-blind-safe palette, adjusted for contrast.
 LIGHT = Theme(
     text="#1b2430",

@@ -5,7 +5,9 @@ The names in `__all__` are the public API. Every submodule is private and may ch
 
 from observers.errors import Problem, ScenarioError
 from observers.files import link, load, save
+from observers.logs.result import LogEstimate, LogResult
 from observers.presets import names as preset_names
+from observers.recorded import filter_log, tune
 from observers.result import ControllerResult, EstimatorResult, Result
 from observers.scenario import Scenario
 from observers.simulate import run
@@ -13,13 +15,17 @@ from observers.simulate import run
 __all__ = [
     "ControllerResult",
     "EstimatorResult",
+    "LogEstimate",
+    "LogResult",
     "Problem",
     "Result",
     "Scenario",
     "ScenarioError",
+    "filter_log",
     "link",
     "load",
     "preset_names",
     "run",
     "save",
+    "tune",
 ]

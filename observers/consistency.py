@@ -8,7 +8,7 @@ import numpy as np
 from observers.errors import Problem, quoted, suggestion
 from observers.expressions import ExpressionError, normal_name, parse
 from observers.options import Axis, Option, Section, declared_options
-from observers.sections import MAX_STATES, MAX_STEPS, ControllerSection, PlantSection
+from observers.sections import MAX_STATES, MAX_STEPS, ControllerSection, LogSection, PlantSection
 from observers.values import as_matrix
 
 if TYPE_CHECKING:
@@ -50,6 +50,8 @@ def inconsistencies(scenario: "Scenario") -> Iterator[Problem]:
             yield Problem(f"estimators.{index}.label", message)
     if scenario.controller:
         yield from _controller_problems(scenario.controller, plant, labels)
+    if scenario.log:
+        yield from _log_problems(scenario.log, plant)
     duration = scenario.simulation.duration
     intervals = {
         "simulation.step": scenario.simulation.step,
@@ -131,6 +133,16 @@ def _controller_problems(
         yield from expression_problems(
             "controller.cost", controller.cost, [*plant.states, *plant.inputs, *plant.parameters]
         )
+
+
+def _log_problems(log: LogSection, plant: PlantSection) -> Iterator[Problem]:
+    yield from _unknown("log.truth", log.truth, plant.states)
+    if log.outputs is not None:
+        yield from _count_problems("log.outputs", len(log.outputs), len(plant.outputs), "outputs")
+    if log.inputs:
+        yield from _count_problems("log.inputs", len(log.inputs), len(plant.inputs), "inputs")
+    if log.time and log.period:
+        yield Problem("log.period", "give either time or period, not both")
 
 
 def _option_problems(prefix: str, section: Section, plant: PlantSection) -> Iterator[Problem]:

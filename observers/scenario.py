@@ -17,6 +17,7 @@ from observers.options import Section
 from observers.sections import (
     Caption,
     ControllerSection,
+    LogSection,
     NoiseSection,
     PlantSection,
     SimulationSection,
@@ -42,6 +43,7 @@ class Scenario(Section):
         list[SerializeAsAny[EstimatorOptions]], Field(max_length=MAX_ESTIMATORS)
     ] = []
     controller: ControllerSection | None = None
+    log: LogSection | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:

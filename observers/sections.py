@@ -1,8 +1,8 @@
 """The tables of a scenario that describe the plant and the experiment."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from observers.options import Option, Section
 from observers.values import (
@@ -17,6 +17,7 @@ from observers.values import (
     Vector,
     Whole,
     between,
+    read_list,
 )
 
 MAX_STATES = 12
@@ -218,3 +219,35 @@ class ControllerSection(Section):
     ] = 3
     feedback: Caption = "state"
     parameters: Annotated[list[str], Field(max_length=4)] = []
+
+
+def _without_blanks(table: Any) -> Any:
+    return {k: v for k, v in table.items() if v != ""} if isinstance(table, dict) else table
+
+
+def _column_name(value: Any) -> Any:
+    return f"column {value}" if type(value) is int else value
+
+
+Column = Annotated[Caption, BeforeValidator(_column_name)]
+Columns = Annotated[list[Column], Field(max_length=MAX_STATES), BeforeValidator(read_list)]
+ByColumn = Annotated[dict[Caption, Number], BeforeValidator(_without_blanks)]
+
+
+class LogSection(Section):
+    time: Column | None = None
+    period: Positive | None = None
+    outputs: Columns | None = None
+    inputs: Columns | None = None
+    truth: Annotated[dict[str, Column], BeforeValidator(_without_blanks)] = {}
+    scale: ByColumn = {}
+    offset: ByColumn = {}
+    decimal: Literal[".", ","] | None = None
+    day_first: StrictBool | None = None
+    encoding: Caption | None = None
+    sheet: Caption | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_unset(cls, data: Any) -> Any:
+        return _without_blanks(data)

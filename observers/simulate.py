@@ -18,8 +18,15 @@ if TYPE_CHECKING:
 _WITH_KERNELS = ("grid", "particle")
 
 
+Source = Scenario | str | os.PathLike[str]
+
+
+def as_scenario(source: Source) -> Scenario:
+    return source if isinstance(source, Scenario) else load(source)
+
+
 def run(
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: Source,
     *,
     keep: int = 100,
     samples: int | None = 1001,
@@ -33,9 +40,8 @@ def run(
     """
     if keep < 1 or (samples is not None and samples < 2) or (threads is not None and threads < 1):
         raise ValueError("keep and threads must be at least 1, and samples at least 2")
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    used = {options.kind.replace("hybrid", "grid") for options in scenario.estimators}
-    load_kernels(tuple(kind for kind in _WITH_KERNELS if kind in used))
+    scenario = as_scenario(scenario)
+    load_kernels_for(scenario)
     started = time.perf_counter()
     experiment = Experiment.of(scenario)
     experiment.require_an_estimator()
@@ -57,6 +63,11 @@ def finish(simulation: Simulation, threads: int | None = None, started: float = 
         while not study.wait(0.25):
             pass
     return summarise(simulation, study.finished_blocks(), time.perf_counter() - started)
+
+
+def load_kernels_for(scenario: Scenario) -> None:
+    used = {options.kind.replace("hybrid", "grid") for options in scenario.estimators}
+    load_kernels(tuple(kind for kind in _WITH_KERNELS if kind in used))
 
 
 @cache

@@ -98,7 +98,7 @@ def _read_formula(value: Any) -> str:
     return value if isinstance(value, str) else repr(read_number(value)).removesuffix(".0")
 
 
-def _read_list(value: Any) -> Any:
+def read_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -165,7 +165,7 @@ Interval = Annotated[list[float], BeforeValidator(_read_interval)]
 Matrix = Annotated[float | list[float] | list[list[float]], BeforeValidator(_read_matrix)]
 Covariance = Annotated[Matrix, AfterValidator(_require_covariance)]
 Formula = Annotated[str, BeforeValidator(_read_formula)]
-Formulas = Annotated[list[Formula], BeforeValidator(_read_list)]
+Formulas = Annotated[list[Formula], BeforeValidator(read_list)]
 Name = Annotated[str, AfterValidator(_require_name)]
 
 

@@ -46,6 +46,10 @@ class Chart {
   listen() {
     this.plot?.on?.("plotly_afterplot", () => this.paintMarks());
     this.plot?.on?.("plotly_click", ({ points }) => points[0].customdata && actions.replay(points[0].customdata));
+    this.plot?.on?.("plotly_relayout", (changes) => {
+      const [from, to] = [0, 1].map((end) => changes[`xaxis.range[${end}]`]);
+      if (this.figure.layout.meta.windowed && from !== undefined) actions.choose({ from, to });
+    });
     this.paintMarks();
   }
 

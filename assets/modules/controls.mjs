@@ -21,7 +21,7 @@ const idOf = (element) => element.closest("[data-control]")?.dataset.control;
 const withPart = (whole, [key, ...rest], part) =>
   key === undefined
     ? part
-    : Object.assign(structuredClone(whole), { [key]: withPart(whole[key], rest, part) });
+    : Object.assign(structuredClone(whole ?? {}), { [key]: withPart(whole?.[key], rest, part) });
 
 export const controlsDigest = () => digest;
 

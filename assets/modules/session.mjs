@@ -4,13 +4,15 @@ import { chartsInSight } from "./charts.mjs";
 import { checksAreStale, showChecks } from "./checks.mjs";
 import { controlsDigest, showControls } from "./controls.mjs";
 import { inMotion, whenReleased } from "./gestures.mjs";
-import { ask } from "./requests.mjs";
-import { clearView, finishView, showAlert, showFrame, showProgress, showTab } from "./view.mjs";
+import { Busy, answerOf, ask } from "./requests.mjs";
+import { remember } from "./undo.mjs";
+import { clearView, showChoices, finishView, showAlert, showFrame, showProgress, } from "./view.mjs";
 
 const PAUSE_IN_A_DRAG = 450;
 const PAUSE_IN_SKETCHES = 140;
 const LONGEST_SKETCHING = 700;
 const WAIT_FOR_A_PICTURE = 300;
+const LONGEST_CHOICE = 4000;
 const LONGEST_RETRY = 5000;
 
 let settings = { scenario: null, baseline: null, link: "", refused: [] };
@@ -23,13 +25,20 @@ let keepAddress = false;
 let failures = 0;
 let restTimer = 0;
 let sketchingSince = 0;
+let log = null;
+let pinned = null;
 
 const theme = () => document.documentElement.dataset.theme;
 const without = (list, control) => list.filter((other) => !control || other.control !== control);
 
 export function edit(change) {
   edits = [...without(edits, change.control), change];
-  if (change.op === "preset") choices = choices.view ? { view: choices.view } : {};
+  if (["preset", "file", "scenario"].includes(change.op)) {
+    const { view, hide, embed } = choices;
+    choices = {};
+    choose({ view, hide, embed });
+  }
+  delete choices.fit;
   keepAddress = false;
   showAlert("");
   checksAreStale();
@@ -37,10 +46,43 @@ export function edit(change) {
 }
 
 export function choose(changes) {
-  for (const [name, value] of Object.entries(changes)) choices[name] = String(value);
-  showTab(choices.view);
+  for (const [name, value] of Object.entries(changes)) {
+    if ((value ?? "") === "") delete choices[name];
+    else choices[name] = String(value).slice(0, LONGEST_CHOICE);
+  }
+  showChoices(choices);
   redraw();
 }
+
+/** The file stays here, and goes to the server whenever that lacks it. Null is the example. */
+export function useLog(file) {
+  log = file && { file };
+  showAlert("");
+  choose({ view: "data", from: "", to: "", fit: "" });
+}
+
+export function togglePin() {
+  pinned = pinned ? null : settings.scenario;
+  document.getElementById("pin").setAttribute("aria-pressed", Boolean(pinned));
+  redraw();
+}
+
+export function stop() {
+  delete choices.fit;
+  if (!flight?.slow) return;
+  flight.controller.abort();
+  showProgress(undefined);
+  document.getElementById("status").textContent = "Stopped";
+}
+
+export const currentWish = () => ({
+  scenario: settings.scenario,
+  baseline: settings.baseline,
+  choices: { ...choices },
+  theme: theme(),
+  log: log?.digest ? { digest: log.digest, name: log.file.name.slice(0, 200) } : null,
+  pinned,
+});
 
 export function redraw() {
   hasPlots = false;
@@ -48,7 +90,9 @@ export function redraw() {
 }
 
 export function open(address) {
+  const { lesson, step } = address.choices;
   if (address.link) edit({ op: "link", value: address.link });
+  else if (lesson) edit({ op: "step", value: { lesson, step } });
   choices = {};
   choose(address.choices);
 }
@@ -99,14 +143,20 @@ async function work() {
   restSoon();
 }
 
+async function upload(sent) {
+  const { digest, alert } = await answerOf("log", sent.file);
+  sent.digest = digest;
+  if (!alert) return;
+  showAlert(alert);
+  if (log === sent) log = null;
+}
+
 async function fly() {
+  if (log && !log.digest) await upload(log);
   const stillRefused = flight.sent.reduce((list, e) => without(list, e.control), settings.refused);
   const body = {
-    scenario: settings.scenario,
-    baseline: settings.baseline,
+    ...currentWish(),
     edits: [...stillRefused, ...flight.sent],
-    choices: { ...choices },
-    theme: theme(),
     controls: controlsDigest(),
     has_plots: hasPlots,
     in_sight: flight.sketch ? chartsInSight() : null,
@@ -116,6 +166,11 @@ async function fly() {
     if (frame.alert) {
       showAlert(frame.alert);
       flight.sent = [];
+    }
+    if (frame.busy) throw new Busy(frame.busy);
+    if (frame.upload) {
+      if (log) log.digest = null;
+      wanted = true;
     }
     if (frame.settings) accept(frame.settings);
     if (frame.halted && !hasPlots) clearView();
@@ -127,7 +182,7 @@ async function fly() {
     }
     dropIfStale();
   }
-  if (flight.slow) throw new Error("The answer was cut short.");
+  if (flight.slow && !wanted) throw new Error("The answer was cut short.");
 }
 
 function accept(answer) {
@@ -144,11 +199,11 @@ function accept(answer) {
 }
 
 async function recover(error) {
-  console.warn(error);
   wanted = true;
-  if (++failures > 1) showAlert("The server does not answer. Your settings are kept; retrying.");
+  const reason = error instanceof Busy ? error.message : "The server does not answer.";
+  if (++failures > 1) showAlert(`${reason} Your settings are kept; retrying.`);
   showProgress(undefined);
-  const pause = Math.min(100 * 2 ** failures, LONGEST_RETRY);
+  const pause = Math.min(100 * 2 ** failures, LONGEST_RETRY) * (0.5 + Math.random());
   await new Promise((resume) => setTimeout(resume, pause));
 }
 
@@ -168,6 +223,7 @@ async function rest() {
   const lab = document.getElementById("lab");
   if (!settings.scenario) return;
   const { across, up } = choices;
+  if (!inMotion()) remember(settings.scenario);
   showChecks({ scenario: settings.scenario, theme: theme(), choices: { across, up } });
   await finishView();
   if (!flight && !wanted) lab.dataset.state = "ready";

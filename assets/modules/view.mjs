@@ -14,14 +14,19 @@ export function showAlert(text) {
   byId("alert").textContent = text;
 }
 
-export function showTab(view) {
+export function showChoices({ view, note = "", hide = "", embed, lesson }) {
+  const lab = byId("lab");
+  byId("note").textContent = note;
+  lab.classList.toggle("embedded", Boolean(embed));
+  lab.classList.toggle("in-lesson", Boolean(lesson));
+  lab.classList.toggle("no-checks", hide.split(",").includes("checks"));
   const tabs = [...document.querySelectorAll("[data-view]")];
   const current = tabs.find((tab) => tab.dataset.view === view) ?? tabs[0];
   for (const tab of tabs) tab.setAttribute("aria-current", tab === current);
 }
 
 export function showProgress(share) {
-  byId("progress").classList.toggle("shown", share !== undefined);
+  byId("progress").parentElement.classList.toggle("busy", share !== undefined);
   byId("progress").value = share ?? 0;
 }
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from layouts.controls.forms import Form
-from layouts.controls.model import Control, Entry, Scale, Shape
+from layouts.controls.model import Control, Entry, Scale, Shape, estimating
 from layouts.controls.scales import around, covering
 from layouts.naming import symbol
 from observers.errors import refusal
@@ -74,4 +74,4 @@ def _for_sensor(form: Form, control: Control, index: int, text: str) -> Control:
     ]
     if active == "Typed":
         entries = [Entry("text", (index,), placeholder="0")]
-    return replace(control, shapes=shapes, entries=tuple(entries))
+    return replace(control, shapes=(*shapes, estimating("bias", index)), entries=tuple(entries))

@@ -94,7 +94,7 @@ def _design(form: Form, section: ControllerSection) -> Iterator[Control]:
         yield _buttons(
             key,
             "Also expand in",
-            "The feedback then follows their true values, under Faults.",
+            "The feedback then follows their true values, under Faults and unknowns.",
             shapes,
         )
 

@@ -10,7 +10,7 @@ from layouts.controls import bias
 from layouts.controls.controller import controller_group
 from layouts.controls.estimators import estimator_group
 from layouts.controls.forms import Form
-from layouts.controls.model import Control, Entry, Group, Scale, Shape
+from layouts.controls.model import Control, Entry, Group, Scale, Shape, estimating
 from layouts.controls.scales import around, covering
 from layouts.naming import Names, symbol
 from observers.documents import lookup
@@ -54,6 +54,7 @@ class _Column:
             optional=section == "world",
             inherited=given is None,
             reset=self.reset(key, given),
+            shapes=(estimating("parameter", name),) if section == "world" else (),
         )
 
     def plant(self) -> Group:
@@ -110,7 +111,7 @@ class _Column:
     def faults(self) -> Group:
         mismatch = (self.parameter("world", name) for name in self.scenario.plant.parameters)
         controls = (*bias.controls(self.form("world")), *mismatch)
-        return Group("world", "Faults", controls, text="The estimators are not told of these.")
+        return Group("world", "Faults and unknowns", controls, text="The estimators are not told of these, but can estimate them as states.")
 
     def region(self) -> Iterator[Control]:
         scenario, box = self.scenario, self.setting.box.tolist()

@@ -36,6 +36,12 @@ class Shape:
     changes: Changes = field(repr=False)
     offer: bool = False
     """Whether it is a plain button, which sets a computed value."""
+    op: str = ""
+    """The edit that it makes with `changes["value"]`, if it is no plain setting."""
+
+
+def estimating(what: str, which: str | int) -> Shape:
+    return Shape("Estimate it", False, {"value": which}, offer=True, op=f"estimate-{what}")
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,7 @@ class Control:
     """Tells apart several controls for one key."""
     optional: bool = False
     """Whether an empty box unsets the key."""
+    resettable: bool = True
     inherited: bool = field(repr=False, default=False)
     """Whether the value shown is a default, which follows other settings."""
     reset: Changes | None = field(repr=False, default=None)

@@ -11,7 +11,7 @@ from layouts.elements import Native, attributes, button, edit, icon, icon_button
 from layouts.naming import preset_plants
 from observers.estimators import KINDS
 
-_CHOICE_NAMES = {"rk4": "Runge-Kutta 4", "euler": "Euler"}
+_CHOICE_NAMES = {"": "none", "rk4": "Runge-Kutta 4", "euler": "Euler"}
 
 
 def _inputs(control: Control, index: int, entry: Entry, owner: str) -> list[Component]:
@@ -58,7 +58,7 @@ def _control(control: Control, owner: str) -> Component:
             head.append(box)
             rows += slider
     reset = f"Reset {owner} {control.title} {control.symbol}"
-    if control.entries:
+    if control.entries and control.resettable:
         head.append(
             icon_button("reset", " ".join(reset.split()), "reset", id=f"reset-{control.id}")
         )
@@ -67,7 +67,8 @@ def _control(control: Control, owner: str) -> Component:
             shape.name,
             "offer" if shape.offer else "",
             id=f"shape-{control.id}-{index}",
-            data_shape=index,
+            data_shape=None if shape.op else index,
+            data_edit=edit(shape.op, shape.changes["value"]) if shape.op else None,
             aria_pressed=None if shape.offer else str(shape.active).lower(),
         )
         for index, shape in enumerate(control.shapes)
@@ -97,6 +98,7 @@ def _plant_chooser(group: Group) -> Component:
     if group.preset:
         restart = edit("preset", group.preset)
         row.append(icon_button("reset", "Start this preset afresh", id="afresh", data_edit=restart))
+    row.insert(1, button("Edit", id="edit-plant", data_command="dialog", data_name="editor"))
     return html.Div(row, className="chooser")
 
 

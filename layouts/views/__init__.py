@@ -1,4 +1,4 @@
-"""The views of the centre column. One that is listed here gets a tab."""
+"""The views of the centre column. `VIEWS` are those that show one simulation."""
 
 from layouts.views import control, inside, live, monte_carlo
 from layouts.views.base import View
@@ -9,3 +9,4 @@ VIEWS: dict[str, View] = {
     "inside": inside.VIEW,
     "control": control.VIEW,
 }
+TABS = {name: view.title for name, view in VIEWS.items()} | {"map": "Map", "data": "Data"}

@@ -14,6 +14,7 @@ from layouts.naming import Names
 from layouts.theme import Theme
 from observers.engine.study import Recording
 from observers.experiment import Experiment, Member
+from observers.values import read_number
 from observers.result import EstimatorResult, Result
 
 _GRAPH_CONFIG = {
@@ -51,6 +52,12 @@ class Subject:
         """A choice among `count` things. A link may hold any text, or one for another plant."""
         text = self.choices.get(name, "")
         return int(text) if text.isdecimal() and int(text) < count else min(default, count - 1)
+
+    def number(self, name: str, default: float) -> float:
+        try:
+            return read_number(self.choices.get(name, ""))
+        except ValueError:
+            return default
 
     @property
     def run(self) -> int:

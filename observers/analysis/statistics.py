@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy.special
+from numpy.typing import NDArray
 
 from observers.arrays import Array
 
@@ -27,3 +29,25 @@ def quantiles(values: Array, levels: Sequence[float]) -> Array:
     low = np.take_along_axis(ordered, below, -1)
     high = np.take_along_axis(ordered, np.minimum(below + 1, last), -1)
     return np.moveaxis(low + (position - below) * (high - low), -1, 0)
+
+
+def chi_square_band(degrees: float, count: float) -> tuple[float, float]:
+    """Where the mean of `count` independent chi-square values lies with 95% probability."""
+    low, high = scipy.special.chdtri(degrees * count, [0.975, 0.025]) / count
+    return float(low), float(high)
+
+
+def autocorrelation(values: Array, lags: int) -> Array:
+    """At 1 to `lags` readings, about zero, which is what the mean of innovations should be."""
+    known = values[np.isfinite(values)]
+    return np.array([known[lag:] @ known[:-lag] if lag < len(known) else np.nan for lag in range(1, lags + 1)]) / (known @ known)
+
+
+def thinned(values: Array, most: int) -> NDArray[np.intp]:
+    """About `most` indices, among them both ends and the extremes of every stretch."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    width = -(-2 * len(values) // most)
+    rows = np.pad(values, (0, -len(values) % width), constant_values=np.nan).reshape(-1, width)
+    ends = (np.where(np.isnan(rows), np.inf, sign * rows).argmin(axis=1) for sign in (1, -1))
+    return np.unique(np.concatenate([[0, len(values) - 1], *(end + width * np.arange(len(rows)) for end in ends)]))

@@ -7,11 +7,20 @@ import os
 import sys
 from collections.abc import Sequence
 
-from observers.commands import check, link, run, serve
+from observers.commands import check, export, filter, link, run, serve, tune
+from observers.commands.common import printable
 from observers.errors import ScenarioError
 from observers.serving import ApplicationFactory
 
-_COMMANDS = {"serve": serve, "run": run, "check": check, "link": link}
+_COMMANDS = {
+    "serve": serve,
+    "run": run,
+    "check": check,
+    "filter": filter,
+    "tune": tune,
+    "export": export,
+    "link": link,
+}
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 
@@ -42,7 +51,7 @@ def main(application: ApplicationFactory, arguments: Sequence[str] | None = None
         sys.stdout.flush()
     except ScenarioError as error:
         for problem in error.problems:
-            print(f"observer-lab: {problem}", file=sys.stderr)
+            print(f"observer-lab: {printable(str(problem))}", file=sys.stderr)
         return _BAD_INPUT
     except BrokenPipeError:
         with contextlib.suppress(OSError):

@@ -9,6 +9,7 @@ from observers.commands.common import (
     print_json,
     print_refusals,
     print_table,
+    printable,
 )
 from observers.formatting import number, percent, write_csv
 from observers.result import Result
@@ -36,7 +37,7 @@ def execute(options: argparse.Namespace) -> None:
 def _print_summary(result: Result) -> None:
     scenario = result.scenario
     if scenario.title:
-        print("".join(c if c.isprintable() else " " for c in scenario.title))
+        print(printable(scenario.title))
     print(f"Runs: {scenario.simulation.runs}. Errors cover the last fifth of the time.\n")
     errors = [f"rmse {state}" for state in scenario.plant.states]
     rows = [["estimator", *errors, "lost", "95% interval", "failed", "nees"]]

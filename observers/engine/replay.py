@@ -1,7 +1,8 @@
 """Runs estimators on recorded readings, at the times they were taken."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from types import SimpleNamespace
 
 import casadi as ca
@@ -11,11 +12,12 @@ from observers.arrays import Array
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
-from observers.engine.study import Progress
-from observers.engine.tape import Assembler
+from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, cached_tape, constants_of, wire
+from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading, Variables
 from observers.plant import Model
+from observers.sections import MAX_STEPS
 from observers.setting import Setting
 
 
@@ -27,7 +29,7 @@ class Readings:
     inputs: Array
     """Shape (rows, inputs); each is held until the next row."""
 
-    @property
+    @cached_property
     def period(self) -> float:
         return _usual_gap(self.times)
 
@@ -48,10 +50,22 @@ def _intervals(readings: Readings) -> Array:
     return intervals
 
 
-def _schedule(readings: Readings, longest_step: float) -> Schedule:
+def step_counts(readings: Readings, longest_step: float) -> Array:
+    """The steps that lead up to each row."""
+    gaps = np.diff(readings.times, prepend=readings.times[0])
+    return np.asarray(np.maximum(np.ceil(gaps / longest_step - 1e-6), 1))
+
+
+def replay_schedule(readings: Readings, longest_step: float) -> Schedule:
     """The first iteration takes no step and only uses the first row."""
     gaps = np.diff(readings.times, prepend=readings.times[0])
-    steps = np.maximum(np.ceil(gaps / longest_step - 1e-6), 1).astype(int)
+    if (total := (counts := step_counts(readings, longest_step)).sum()) > max(MAX_STEPS, len(gaps)):
+        raise refusal(
+            "simulation.step",
+            f"makes {total:.3g} steps over the log's {gaps.sum():.3g} s, and the limit is "
+            f"{MAX_STEPS:,}. Use a longer step, or scale the time column to seconds",
+        )
+    steps = counts.astype(int)
     row = np.repeat(np.arange(len(gaps)), steps)
     arrivals = np.cumsum(steps) - 1
     remaining = (arrivals[row] - np.arange(len(row))) / steps[row]
@@ -84,8 +98,17 @@ def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNa
 
         with tape.when(PREPARE):
             part.prepare(before)
+        reading = Reading(y, present, s.sample_period, interval)
+        surprise = part.surprise(after, reading)
+        last = {
+            name: tape.variable(f"{part.name}.last.{name}", v.numel())
+            for name, v in surprise.items()
+        }
         with tape.when(OBSERVE):
-            part.store(part.observations(before))
+            seen = part.observations(before) | last
+            part.store(
+                seen | ({"variance": ca.diag(seen["covariance"])} if "covariance" in seen else {})
+            )
         with tape.when(STEP):
             estimator.before_step(part.z, h, tape)
             method = setting.scenario.simulation.method
@@ -93,31 +116,41 @@ def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNa
             tape.assign(part.assignments(estimator.end_prediction(end)))
         with tape.when(SAMPLE):
             part.prepare(after)
-            reading = Reading(y, present, s.sample_period, interval)
-            tape.assign(part.assignments(part.corrected(part.z, after, reading)))
+            changes = part.assignments(part.corrected(part.z, after, reading))
+            tape.assign([*changes, *((last[name], surprise[name]) for name in last)])
+            if "misfit" in last:
+                tape.accumulate({f"{part.name}.total_misfit": last["misfit"]})
         with tape.when(HANDOVER):
             part.hand_over(after)
 
 
-def replay(
-    setting: Setting, estimators: Sequence[Estimator], readings: Readings
-) -> list[dict[str, Array]]:
-    """Per estimator its `estimate`, `gain` and any `covariance`, just after each row is used."""
+def replay_tape(setting: Setting, estimators: Sequence[Estimator]) -> tuple[Tape, dict[str, Array]]:
     own = {"parameters": setting.parameters, "sample_period": np.array(setting.sample_period)}
     constants = constants_of(own, estimators)
-    simulation = setting.scenario.simulation
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:
         first = tape.variable("first_estimate", setting.plant.n)
         _assemble(setting, wire(estimators, tape, symbols, first), tape, symbols)
 
-    tape = cached_tape(("replay", setting.plant, simulation.method), estimators, constants, build)
-    lanes = Lanes(tape, constants, range(1), _schedule(readings, simulation.step), estimators)
+    structure = ("replay", setting.plant, setting.scenario.simulation.method)
+    return cached_tape(structure, estimators, constants, build), constants
+
+
+def replay(
+    setting: Setting,
+    estimators: Sequence[Estimator],
+    readings: Readings,
+    wanted: Collection[str] = ("estimate", "gain", "covariance"),
+    carry_on: Callable[[float], bool] = lambda _: True,
+) -> list[dict[str, Array]]:
+    """Per estimator, those wanted signals that it has, just after each row is used."""
+    tape, constants = replay_tape(setting, estimators)
+    schedule = replay_schedule(readings, setting.scenario.simulation.step)
+    lanes = Lanes(tape, constants, range(1), schedule, estimators)
     lanes["first_estimate"] = setting.estimate
-    wanted = ("estimate", "gain", "covariance")
     names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]
     lanes.record([name for name in names if name in tape.rows], range(1))
-    lanes.run(None, Progress().advance)
+    lanes.run(None, carry_on)
     recorded = lanes.recorded()
     return [
         {name: recorded[f"{index}.{name}"][0] for name in wanted if f"{index}.{name}" in recorded}

@@ -40,12 +40,17 @@ class Tape:
     delay_lines: int
 
     def registers(self, lanes: int, constants: Mapping[str, Array]) -> Array:
-        """Fresh registers for at least `lanes` runs, with all that depends on constants alone."""
+        """Fresh registers for at least `lanes` runs, with all that depends on constants alone.
+
+        A constant may have a further last axis, with a value for each lane.
+        """
         width = -(-lanes // VECTOR) * VECTOR
         work = _aligned_zeros(self.size * width).reshape(self.size, width)
         work[list(self.literals.values())] = np.array(list(self.literals))[:, None]
         for name, value in constants.items():
-            work[self.rows[name].ravel()] = np.reshape(value, (-1, 1))
+            work[self.rows[name].ravel()] = (
+                np.reshape(value, (self.rows[name].size, -1)) if np.size(value) else 0
+            )
         run_once(self.prologue, work, 0, self.scratch())
         return work
 

@@ -13,7 +13,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.schedule import START
 from observers.engine.tape import SYMBOLIC_LOCK, Assembler, Tape
-from observers.estimators.algebra import symmetric
+from observers.estimators.algebra import factor, mask_missing, solve, symmetric
 from observers.estimators.base import Estimator, Reading, Variables
 from observers.plant import Model
 
@@ -91,6 +91,18 @@ class Wired:
         if (covariance := estimator.covariance(z, model)) is not None:
             values["covariance"] = symmetric(covariance)
         return values | {f"signal.{k}": v for k, v in estimator.signals(z, model).items()}
+
+    def surprise(self, model: Model, reading: Reading) -> Variables:
+        """The innovation; given a covariance also its variances, NIS, and −2 log likelihood."""
+        estimator = self.estimator
+        residual, spread = estimator.innovation(self.z, estimator.believed(model), reading.y)
+        if spread is None:
+            return {"innovation": residual}
+        variance = mask_missing(spread + estimator.s.Theta / reading.period, reading.present)
+        used = residual * reading.present
+        nis = ca.dot(used, solve(variance, used))
+        misfit = nis + ca.sum1(ca.log(factor(variance)[1]))
+        return {"innovation": residual, "expected": ca.diag(variance), "nis": nis, "misfit": misfit}
 
     def hand_over(self, model: Model) -> None:
         values = self.estimator.handover(self.z, self.estimator.believed(model))

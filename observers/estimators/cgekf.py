@@ -59,5 +59,6 @@ class Options(EstimatorOptions):
         process = design.D @ assumed.process @ design.D.T
         H, covariance = kalman_design(A, C, process, assumed.sensor)
         estimator = ConstantGain(A, C, H, covariance, process, self.loop_gain, self.loop_delay)
+        estimator.numbers["Theta"] = assumed.sensor
         estimator.is_linearisation = np.array_equal(A, design.A) and np.array_equal(C, design.C)
         return estimator

@@ -7,11 +7,11 @@ import casadi as ca
 from pydantic import StrictBool
 
 from observers.estimators.assumptions import Assumptions, Linearisation
-from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
+from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions, Variables
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.ekf import ExtendedKalman
-from observers.linear import kalman_design, sampled_kalman_design
+from observers.linear import discretise, kalman_design, sampled_kalman_design
 from observers.options import Option
 from observers.plant import Model
 
@@ -50,7 +50,8 @@ class _Linearised(Estimator):
 
 
 class SteadyLinearKalman(_Linearised, ConstantGain):
-    pass
+    def innovation(self, z: Variables, model: Model, y: ca.SX) -> tuple[ca.SX, ca.SX]:
+        return self.residual(z, model, y), self.s.spread
 
 
 class LinearKalman(_Linearised, ExtendedKalman):
@@ -89,4 +90,10 @@ def _steady(assumed: Assumptions, design: Linearisation) -> SteadyLinearKalman:
         H, covariance = sampled_kalman_design(design.A, design.C, process, assumed.sensor, period)
     else:
         H, covariance = kalman_design(design.A, design.C, process, assumed.sensor)
-    return SteadyLinearKalman(design.A, design.C, H, covariance, process)
+    estimator = SteadyLinearKalman(design.A, design.C, H, covariance, process)
+    before = covariance
+    if period:
+        transition, noise = discretise(design.A, process, period)
+        before = transition @ covariance @ transition.T + noise
+    estimator.numbers |= {"Theta": assumed.sensor, "spread": design.C @ before @ design.C.T}
+    return estimator

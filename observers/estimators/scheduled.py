@@ -68,6 +68,7 @@ class Scheduled(Estimator):
             raise assumed.refusal("design_points", reason)
         self.points, self.gains, covariances = map(np.array, zip(*designs, strict=True))
         numbers = {"points": self.points, "units": 1 / np.ptp(assumed.setting.box, axis=1)}
+        numbers["Theta"] = assumed.sensor
         super().__init__(
             numbers | {"H": np.hstack(list(self.gains)), "Sigma": np.hstack(list(covariances))}
         )

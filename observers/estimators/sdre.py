@@ -26,6 +26,7 @@ class StateDependentRiccati(Estimator):
         super().__init__(
             {
                 "W": assumed.process,
+                "Theta": assumed.sensor,
                 "Theta_inverse": assumed.sensor_inverse,
                 "blend": np.array(blend),
                 "small": near_zero(assumed.setting.box),

@@ -1,0 +1,1 @@
+"""Source code that users take with them. Private."""

@@ -1,0 +1,129 @@
+"""One estimator as dependency-free C99, from the equations that the engine itself runs."""
+
+import copy
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+from string import Template
+from types import SimpleNamespace
+
+import casadi as ca
+import numpy as np
+
+from observers.engine.integrators import advance
+from observers.engine.tape import SYMBOLIC_LOCK
+from observers.errors import ScenarioError, quoted, refusal, suggestion
+from observers.estimators.base import Reading, Variables
+from observers.experiment import Experiment, Member
+from observers.exports.c_statements import array, literal, statements
+from observers.plant import Model
+from observers.scenario import Scenario
+
+KINDS = ("luenberger", "lkf", "cgekf", "ekf", "ukf", "minimum-energy", "norm-based")
+
+
+def identifier(label: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")
+    return name if name[:1].isalpha() else f"observer_{name}".rstrip("_")
+
+
+def _comment(texts: Iterable[str]) -> str:
+    """Text that can neither end its comment nor form a trigraph."""
+    text = unicodedata.normalize("NFKC", ", ".join(texts)) or "none"
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return re.sub(r"(?<=[*])(?=/)|(?<=/)(?=[*])|(?<=[?])(?=[?])", " ", text).replace("\\", " ")
+
+
+def _member(scenario: Scenario, label: str | None, period: float | None) -> Member:
+    labels = scenario.labels
+    label = labels[0] if label is None and len(labels) == 1 else label
+    if label not in labels:
+        lead = "is needed" if label is None else f"there is no {quoted(label)}"
+        raise refusal("--estimator", f"{lead}. {suggestion(label, labels)}")
+    key = f"estimators.{labels.index(label)}"
+    options = scenario.estimators[labels.index(label)]
+    if options.kind not in KINDS:
+        raise refusal(
+            f"{key}.kind", f"{options.kind} has no C export. These have: {', '.join(KINDS)}"
+        )
+    if getattr(options, "loop_delay", 0):
+        raise refusal(f"{key}.loop_delay", "must be 0 for the C export")
+    period = period or (scenario.log and scenario.log.period) or scenario.noise.sample_period
+    per_sample = scenario.noise.sensor_variance is not None and options.sensor is None
+    if not period and (
+        getattr(options, "steady", False) or (options.kind == "cgekf" and per_sample)
+    ):
+        raise refusal(
+            "noise.sample_period",
+            "is needed, since this gain depends on it. Set it, or give --period",
+        )
+    experiment = Experiment.of(scenario, period or 1.0)
+    if label in experiment.refused:
+        raise ScenarioError(experiment.refused[label])
+    return next(member for member in experiment.members if member.label == label)
+
+
+def _sections(member: Member) -> dict[str, object]:
+    setting, estimator = member.assumed.setting, copy.copy(member.estimator)
+    plant, scenario = setting.plant, setting.scenario
+    estimator.s = SimpleNamespace(**{k: ca.SX(ca.DM(v)) for k, v in estimator.numbers.items()})
+    first = estimator.start(ca.SX(setting.estimate))
+    edges = np.cumsum([0, *(value.numel() for value in first.values())]).tolist()
+    parts = zip(first.items(), ca.vertsplit(array("f->z", edges[-1]), edges), strict=True)
+    z = {name: ca.reshape(part, value.shape) for (name, value), part in parts}
+    z |= {name: ca.tril2symm(ca.tril(z[name])) for name in estimator.symmetric}
+    held = array("f->held", plant.m)
+
+    def model(t: ca.SX) -> Model:
+        return estimator.believed(Model(plant, ca.SX(ca.DM(setting.parameters)), held, t))
+
+    def assigned(values: Variables) -> str:
+        return statements({"f->z": ca.vertcat(*(ca.vec((z | values)[name]) for name in z))})
+
+    moved = advance(
+        scenario.simulation.method,
+        lambda t, own: estimator.predict(own, model(t)),
+        ca.SX.sym("t"),
+        ca.SX.sym("h"),
+        estimator.begin_prediction(z),
+    )
+    per_sample = (
+        scenario.noise.sensor_variance is not None and member.assumed.options.sensor is None
+    )
+    period = ca.SX(setting.sample_period) if per_sample else ca.SX.sym("f->period")
+    reading = Reading(
+        array("y", plant.p), array("present", plant.p), period, array("interval", plant.p)
+    )
+    now = model(ca.SX.sym("f->time"))
+    covariance = estimator.covariance(z, now)
+    std = ca.SX.nan(plant.n) if covariance is None else ca.sqrt(ca.fmax(ca.diag(covariance), 0))
+    return {
+        "size": edges[-1],
+        "start": assigned(first),
+        "predict": assigned(estimator.end_prediction(moved)),
+        "correct": assigned(estimator.correct(z, now, reading)),
+        "report": statements({"f->estimate": estimator.estimate(z), "f->std": std}),
+    }
+
+
+def c_source(scenario: Scenario, label: str | None, period: float | None = None) -> str:
+    member, plant = _member(scenario, label, period), scenario.plant
+    with SYMBOLIC_LOCK:
+        sections = _sections(member)
+    return Template(
+        Path(__file__).with_name("estimator.c.template").read_text(encoding="utf-8")
+    ).substitute(
+        sections,
+        name=identifier(member.label),
+        title=_comment([scenario.title or "A state estimator"]),
+        label=_comment([member.label]),
+        kind=member.assumed.options.kind,
+        states=_comment(plant.states),
+        sensors=_comment(plant.outputs),
+        inputs=_comment(plant.inputs),
+        n=len(plant.states),
+        p=len(plant.outputs),
+        m=len(plant.inputs),
+        step=literal(scenario.simulation.step),
+    )

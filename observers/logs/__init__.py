@@ -1,0 +1,1 @@
+"""Reading users' recorded data, and running estimators on it. Private."""

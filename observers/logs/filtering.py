@@ -1,0 +1,112 @@
+"""Runs a scenario's estimators on a log."""
+
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from observers.analysis.smoothing import smooth
+from observers.arrays import Array
+from observers.engine.replay import replay, step_counts
+from observers.errors import ScenarioError
+from observers.estimators import ekf
+from observers.estimators.assumptions import Assumptions
+from observers.experiment import Experiment, Member
+from observers.logs.recording import Log
+from observers.logs.result import LogEstimate, LogResult
+from observers.scenario import unique_labels
+from observers.setting import Setting
+
+_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "signal.edge")
+
+
+def _estimate(setting: Setting, log: Log, signals: dict[str, Array]) -> LogEstimate:
+    plant, absent, estimate = (
+        setting.plant,
+        np.isnan(log.readings.outputs),
+        signals["estimate"][..., 0],
+    )
+
+    def signal(name: str, width: int) -> Array:
+        return signals.get(name, np.broadcast_to(np.nan, (len(absent), width, 1)))[..., 0]
+
+    errors = {}
+    for name, truth in log.truth.items():
+        k = plant.states.index(name)
+        error = truth - estimate[:, k]
+        error = (error + np.pi) % (2 * np.pi) - np.pi if plant.angles[k] else error
+        errors[name] = np.where(np.isfinite(estimate[:, k]), error, np.inf)
+    return LogEstimate(
+        estimate,
+        np.sqrt(np.maximum(signal("variance", plant.n), 0)),
+        np.where(absent, np.nan, signal("innovation", plant.p)),
+        np.where(absent, np.nan, np.sqrt(signal("expected", plant.p))),
+        np.where(absent.all(axis=1), np.nan, signal("nis", 1)[:, 0]),
+        errors,
+    )
+
+
+def _remarks(member: Member, log: Log, signals: dict[str, Array]) -> Iterator[str]:
+    finite = np.isfinite(signals["estimate"]).all(axis=(1, 2))
+    if not finite.all():
+        yield (
+            f"{member.label} became infinite or undefined in row {log.rows[finite.argmin()]}. "
+            "Check the model and the units, or lower the gain or simulation.step."
+        )
+    if "signal.edge" in signals and signals["signal.edge"][-1].any():
+        row = log.rows[(signals["signal.edge"].ravel() > 0).argmax()]
+        yield f"{member.label} reached the edge of its lattice in row {row}. Widen plant.box."
+
+
+def _step_note(setting: Setting, log: Log, estimates: Array) -> Iterator[str]:
+    readings, some = log.readings, slice(None, None, len(estimates) // 50 + 1)
+    slopes = setting.at(estimates[some], readings.inputs[some], readings.times[some])["J"]
+    rate = np.median(
+        np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0))).max(axis=1)
+    )
+    step = np.ptp(readings.times) / max(
+        step_counts(readings, setting.scenario.simulation.step).sum() - 1, 1
+    )
+    if rate * step > 0.5:
+        yield (
+            f"The step is too coarse for the plant. Set simulation.step to {0.2 / rate:.1g} "
+            "or less."
+        )
+
+
+@np.errstate(all="ignore")
+def filtered(
+    experiment: Experiment,
+    log: Log,
+    smoothed: bool,
+    carry_on: Callable[[float], bool] = lambda _: True,
+) -> LogResult:
+    """The experiment must have the log's period. The smoother assumes what the first EKF does."""
+    started, setting, refused = time.perf_counter(), experiment.setting, dict(experiment.refused)
+    found = replay(setting, experiment.estimators, log.readings, _WANTED, carry_on)
+    estimators, notes = {}, list(log.notes)
+    for member, signals in zip(experiment.members, found, strict=True):
+        estimators[member.label] = _estimate(setting, log, signals)
+        notes += _remarks(member, log, signals)
+    if found:
+        notes += _step_note(setting, log, found[0]["estimate"][..., 0])
+    if smoothed:
+        label = unique_labels(
+            [*(("", name) for name in setting.scenario.labels), ("smoother", None)]
+        )[-1]
+        default = Assumptions(setting, ekf.Options(kind="ekf"), 0)
+        assumed = next(
+            (m.assumed for m in experiment.members if m.assumed.options.kind == "ekf"), default
+        )
+        try:
+            estimators[label] = _estimate(setting, log, smooth(assumed, log.readings, carry_on))
+        except ScenarioError as error:
+            refused[label] = error.problems[0]
+    return LogResult(
+        setting.scenario,
+        time.perf_counter() - started,
+        log.readings.times,
+        estimators,
+        refused,
+        notes,
+    )
