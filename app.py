@@ -4,6 +4,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from observers import commands
+from observers.serving import path_prefix
 
 if TYPE_CHECKING:
     from flask import Flask
@@ -13,7 +14,7 @@ def create_server() -> "Flask":
     """The WSGI application."""
     from callbacks.application import create_dashboard  # noqa: PLC0415  # Only `serve` needs Dash.
 
-    server: Flask = create_dashboard().server
+    server: Flask = create_dashboard(path_prefix()).server
     return server
 
 

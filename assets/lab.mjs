@@ -36,6 +36,10 @@ const COMMANDS = {
   download,
   example: () => useLog(null),
   pin: togglePin,
+  step({ looks }) {
+    closeDialog();
+    open({ link: null, choices: { ...JSON.parse(looks), embed: readAddress().choices.embed } });
+  },
   undo,
   stop,
   play: player.toggle,

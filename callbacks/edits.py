@@ -1,18 +1,18 @@
 """Applies the user's edits. One that is refused stays with its control; the others take effect."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from callbacks.wish import Edit, Wish
 from layouts.controls import bias
-import re
 from layouts.naming import Names
-from observers.files import read_document
-from observers.remodelling import estimating_bias, estimating_parameter
 from observers import lessons, links, presets
 from observers.errors import Problem, ScenarioError, refusal
 from observers.estimators.base import COLOURS
+from observers.files import read_document
+from observers.remodelling import estimating_bias, estimating_parameter
 from observers.scenario import Scenario
 
 
@@ -48,7 +48,15 @@ class Draft:
         except ScenarioError as error:
             self.refusals.append(Refusal(edit, error.problems))
             return
-        if edit.op in ("preset", "link", "file", "scenario", "step", "estimate-parameter", "estimate-bias"):
+        if edit.op in (
+            "preset",
+            "link",
+            "file",
+            "scenario",
+            "step",
+            "estimate-parameter",
+            "estimate-bias",
+        ):
             self.baseline, self.refusals = self.scenario.to_dict(), []
         elif edit.op == "restore":
             self.refusals = []
@@ -133,7 +141,9 @@ def _open_file(_: Scenario, content: Any) -> Scenario:
 
 def _with_borrowed_names(scenario: Scenario) -> Scenario:
     """Once its equations change, a plant can no longer borrow a preset's names."""
-    return scenario.replace({"plant": Names.of(scenario.plant).plant.model_dump(exclude_defaults=True)})
+    return scenario.replace(
+        {"plant": Names.of(scenario.plant).plant.model_dump(exclude_defaults=True)}
+    )
 
 
 _OPERATIONS: dict[str, Callable[[Scenario, Any], Scenario]] = {

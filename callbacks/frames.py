@@ -1,102 +1,45 @@
-"""Answers a wish with frames: one if the work is quick, else its first run and its progress."""
+"""Answers a wish with frames, which the view that is open makes."""
 
-import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Generator, Iterator
 
-import numpy as np
-
-from callbacks.budget import require_affordable
+from callbacks import maps, simulations
+from callbacks.budget import LIMITS
 from callbacks.edits import Draft
-from callbacks.settings import settings
+from callbacks.pictures import Abandoned, Frame
+from callbacks.uploads import NotUploadedError
 from callbacks.wish import Wish
-from layouts.summary import chips, notices
-from layouts.views import VIEWS
-from layouts.views.base import Subject, View
-from observers.analysis.summary import summarise
-from observers.engine.study import BlockResult, Simulation, Study
-from observers.errors import ScenarioError
+from layouts.lesson import lesson_panel
+from layouts.views.base import Subject
+from observers import lessons
 from observers.experiment import Experiment
 
-Frame = dict[str, Any]
 
-_QUICK = 0.12
-"""Work that takes longer, in seconds, is shown in parts."""
-_POLL, _BETWEEN_REPORTS, _BETWEEN_PICTURES = 0.02, 0.15, 0.6
+def _maker(view: str | None) -> Callable[[Wish, Draft, Subject, Abandoned], Iterator[Frame]]:
+    if view == "data":
+        from callbacks import data  # noqa: PLC0415  # It needs pandas, which costs memory.
 
-
-def frames(wish: Wish, abandoned: Callable[[], bool]) -> Iterator[Frame]:
-    """Raises `ScenarioError` at once, and not while iterating, if the wish has no valid start."""
-    draft = Draft.after(wish)
-    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices, wish.in_sight)
-    return _frames(wish, draft, subject, abandoned)
+        return data.frames
+    return maps.frames if view == "map" else simulations.frames
 
 
-def _frames(
-    wish: Wish, draft: Draft, subject: Subject, abandoned: Callable[[], bool]
-) -> Iterator[Frame]:
-    experiment, sketch = subject.experiment, wish.in_sight is not None
-    view = VIEWS.get(wish.choices.get("view", ""), VIEWS["live"])
-    recording = view.recording(subject)
-    if sketch and len(recording.runs) == 1:
-        experiment = experiment.with_runs(recording.runs.stop)
-    try:
-        require_affordable(subject.experiment)
-        if wish.has_plots:
-            experiment.require_an_estimator()
-        simulation = Simulation(experiment, recording)
-    except ScenarioError as error:
-        slots = {"chips": chips(subject, None), "notices": notices(subject, None, error.problems)}
-        head = {"settings": settings(wish, draft, experiment, error.problems)}
-        yield head | {"slots": slots, "status": "Not run", "halted": True}
+def frames(wish: Wish, abandoned: Abandoned) -> Generator[Frame]:
+    if abandoned():
         return
-    with Study(simulation) as study:
-        head = {} if sketch else {"settings": settings(wish, draft, experiment)}
-        if study.wait(_QUICK):
-            yield head | _picture(subject, view, study.simulation, study.finished_blocks())
-            return
-        yield head | {"progress": study.progress.share}
-        if recording.runs.start == 0 and study.simulation.runs > 1:
-            with Study(Simulation(experiment.with_runs(1), recording), threads=1) as first:
-                yield from _waiting(first, study, abandoned)
-                if blocks := first.finished_blocks():
-                    yield _picture(subject, view, first.simulation, blocks) | {"progress": 0}
-        shown, drawn_at = 0, 0.0
-        for report in _waiting(study, study, abandoned):
-            blocks = study.finished_blocks()
-            fresh = len(blocks) > shown and blocks[-1].runs.stop > recording.runs.start
-            if fresh and time.monotonic() > drawn_at + _BETWEEN_PICTURES:
-                report |= _picture(subject, view, study.simulation, blocks)
-                shown, drawn_at = len(blocks), time.monotonic()
-            yield report
-        if not abandoned():
-            yield _picture(subject, view, study.simulation, study.finished_blocks())
-
-
-def _waiting(awaited: Study, whole: Study, abandoned: Callable[[], bool]) -> Iterator[Frame]:
-    reported_at = time.monotonic()
-    while not awaited.wait(_POLL) and not abandoned():
-        if time.monotonic() > reported_at + _BETWEEN_REPORTS:
-            reported_at = time.monotonic()
-            yield {"progress": whole.progress.share}
-
-
-@np.errstate(all="ignore")
-def _picture(
-    subject: Subject, view: View, simulation: Simulation, blocks: list[BlockResult]
-) -> Frame:
-    result = summarise(simulation, blocks, 0.0)
-    picture = view.draw(subject, result)
-    scene = picture.scene and picture.scene | {"films": picture.films}
-    if subject.in_sight is not None:
-        wanted = {name: f for name, f in picture.figures.items() if name in subject.in_sight}
-        return {"figures": wanted, "scene": scene}
-    done, runs = blocks[-1].runs.stop, subject.experiment.scenario.simulation.runs
-    above = {"chips": chips(subject, result), "notices": notices(subject, result)}
-    return {
-        "view": picture.layout,
-        "figures": picture.figures,
-        "slots": picture.slots | above,
-        "scene": scene,
-        "status": f"{done:,} of " * (done < runs) + f"{runs:,} run" + "s" * (runs > 1),
-    }
+    draft, view = Draft.after(wish), wish.choices.get("view")
+    in_sight = None if view == "map" else wish.in_sight
+    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices, in_sight)
+    place = lessons.find(wish.choices) if in_sight is None else None
+    if place and not place.step.challenge:
+        yield {"lesson": lesson_panel(place, subject), "progress": 0}
+    try:
+        yield from _maker(view)(wish, draft, subject, abandoned)
+    except NotUploadedError:
+        yield {"upload": True}
+    if abandoned():
+        yield {
+            "alert": f"This took more than the {LIMITS.seconds} s that the page allows. Ask for "
+            "less, "
+            "or use the command observer-lab."
+        }
+    elif place and place.step.challenge:
+        yield {"lesson": lesson_panel(place, subject)}

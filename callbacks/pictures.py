@@ -19,10 +19,18 @@ def frame_of(subject: Subject, picture: Picture, above: dict[str, Any], status: 
     if subject.in_sight is not None:
         wanted = {name: f for name, f in picture.figures.items() if name in subject.in_sight}
         return {"figures": wanted, "scene": scene}
-    return {"view": picture.layout, "figures": picture.figures, "slots": picture.slots | above, "scene": scene, "status": status}
+    return {
+        "view": picture.layout,
+        "figures": picture.figures,
+        "slots": picture.slots | above,
+        "scene": scene,
+        "status": status,
+    }
 
 
-def with_progress(work: Callable[[Callable[[float], bool]], Outcome], abandoned: Abandoned) -> Generator[Frame, None, Outcome | None]:
+def with_progress(
+    work: Callable[[Callable[[float], bool]], Outcome], abandoned: Abandoned
+) -> Generator[Frame, None, Outcome | None]:
     """`work` reports each share that it has done, and is told whether to go on."""
     progress, pool = Progress(), futures.ThreadPoolExecutor(1)
     future, reported_at = pool.submit(work, progress.advance), time.monotonic()

@@ -4,20 +4,32 @@ A Dash callback can neither be cancelled nor answer in parts, so the page asks h
 hands the answers to its Dash components.
 """
 
-from collections.abc import Callable
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from flask import Blueprint, Response, request
 from pydantic import ValidationError
 
+from callbacks import uploads
+from callbacks.admission import BUSY, OTHERS, BusyError, in_turn
+from callbacks.budget import LIMITS
+from callbacks.downloads import download
+from callbacks.edits import Draft
 from callbacks.encoding import json_line
 from callbacks.frames import frames
+from callbacks.pictures import Frame
 from callbacks.wish import Wish
 from layouts.checks import panel
 from layouts.checks.overlays import overlays
+from layouts.dialogs import editor, files, lessons
 from layouts.views.base import Subject
 from observers.checks import run_checks
-from observers.errors import ScenarioError
+from observers.errors import ScenarioError, refusal
 from observers.experiment import Experiment
 from observers.scenario import Scenario
 from observers.simulate import load_kernels
@@ -25,6 +37,8 @@ from observers.simulate import load_kernels
 ROUTES = Blueprint("lab", __name__)
 
 _LINES = "application/x-ndjson"
+_DIALOGS = {"editor": editor, "files": files, "lessons": lessons}
+_FAILED = "The server failed on this request. Your other settings are kept; its log has the cause."
 
 
 def _wish() -> Wish:
@@ -32,16 +46,36 @@ def _wish() -> Wish:
 
 
 def _abandoned() -> Callable[[], bool]:
-    """Tells whether the browser has stopped waiting for this request."""
-    probe: Callable[[], bool] = request.environ.get("waitress.client_disconnected", bool)
-    return probe
+    """Tells whether the browser has stopped waiting for this request, or its time is up."""
+    gone: Callable[[], bool] = request.environ.get("waitress.client_disconnected", bool)
+    deadline = time.monotonic() + LIMITS.seconds
+    return lambda: gone() or time.monotonic() > deadline
+
+
+def _answer(message: dict[str, Any], status: int = 200) -> Response:
+    return Response(json_line(message), status, mimetype=_LINES)
+
+
+@ROUTES.errorhandler(BusyError)
+def _busy(_: Exception) -> tuple[Response, dict[str, str]]:
+    return _answer({"alert": BUSY}, 503), {"Retry-After": "1"}
+
+
+@ROUTES.errorhandler(uploads.NotUploadedError)
+def _not_uploaded(_: Exception) -> Response:
+    return _answer({"alert": "Open the log again, and then save."}, 409)
+
+
+@ROUTES.errorhandler(500)
+def _failed(_: Exception) -> Response:
+    return _answer({"alert": _FAILED}, 500)
 
 
 @ROUTES.errorhandler(ValidationError)
 @ROUTES.errorhandler(ScenarioError)
 def _refuse(error: Exception) -> Response:
     reason = str(error) if isinstance(error, ScenarioError) else "The request is malformed."
-    return Response(json_line({"alert": reason}), 400, mimetype=_LINES)
+    return _answer({"alert": reason}, 400)
 
 
 @ROUTES.get("/healthz")
@@ -50,19 +84,63 @@ def _health() -> Response:
     return Response("ok\n", mimetype="text/plain")
 
 
+def _lines(first: list[bytes], rest: Iterator[Frame]) -> Iterator[bytes]:
+    try:
+        yield from first
+        yield from map(json_line, rest)
+    except Exception:  # The status is already sent, and the browser would retry for ever.
+        logging.getLogger(__name__).exception("A frame failed")
+        yield json_line({"alert": _FAILED})
+
+
 @ROUTES.post("/_lab/frames")
 def _frames() -> Response:
-    lines = map(json_line, frames(_wish(), _abandoned()))
-    return Response(lines, mimetype=_LINES, headers={"X-Accel-Buffering": "no"})
+    stream = in_turn(frames(_wish(), _abandoned()))
+    with ExitStack() as on_failure:
+        on_failure.callback(stream.close)
+        first = list(map(json_line, islice(stream, 1)))
+        on_failure.pop_all()
+    response = Response(_lines(first, stream), mimetype=_LINES, headers={"X-Accel-Buffering": "no"})
+    response.call_on_close(stream.close)
+    return response
 
 
 @ROUTES.post("/_lab/checks")
 def _checks() -> Response:
-    wish = _wish()
-    experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
+    wish, abandoned = _wish(), _abandoned()
     search = wish.choices.get("search", "")
-    checks = run_checks(experiment, int(search) if search.isdecimal() else None, _abandoned())
-    with np.errstate(all="ignore"):
-        cards = panel(experiment, checks, wish.colours)
+    with OTHERS.turn(), np.errstate(all="ignore"):
+        experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
+        checks = run_checks(experiment, int(search) if search.isdecimal() else None, abandoned)
         certified = overlays(Subject(experiment, wish.colours, wish.choices), checks)
-    return Response(json_line({"cards": cards, "overlays": certified}), mimetype=_LINES)
+        return _answer({"cards": panel(experiment, checks, wish.colours), "overlays": certified})
+
+
+@ROUTES.post("/_lab/log")
+def _upload() -> Response:
+    if (request.content_length or 0) > LIMITS.upload_bytes:
+        raise refusal(
+            "",
+            f"The page takes files of up to {LIMITS.upload_bytes / 1e6:g} MB. For this one, use "
+            "the command observer-lab filter.",
+        )
+    request.max_content_length = LIMITS.upload_bytes
+    with OTHERS.turn():
+        return _answer({"digest": uploads.keep(request.get_data())})
+
+
+@ROUTES.post("/_lab/dialog/<any(editor, files, lessons):name>/<any(content, preview):part>")
+def _dialog(name: str, part: str) -> Response:
+    wish = _wish()
+    with OTHERS.turn():
+        return _answer(
+            {"content": getattr(_DIALOGS[name], part)(Draft.after(wish).scenario, wish.form)}
+        )
+
+
+@ROUTES.post("/_lab/export/<any(toml, json, html, csv, table, python, c):what>")
+def _export(what: str) -> Response:
+    with OTHERS.turn():
+        name, text = download(_wish(), what, _abandoned())
+    headers = {"Content-Disposition": f"attachment; filename={name}"}
+    return Response(text, mimetype="application/octet-stream", headers=headers)

@@ -7,14 +7,18 @@ from typing import Any
 from callbacks.edits import Draft
 from callbacks.wish import Wish
 from layouts.controls.groups import groups
-from layouts.controls.model import Group
 from layouts.controls.hiding import chosen
+from layouts.controls.model import Group
 from layouts.controls.render import column
 from observers import links
 from observers.errors import Problem
 from observers.experiment import Experiment
 
-_FAILURES = {"file": "This file cannot be opened.", "link": "This link cannot be opened.", "add": "No estimator was added."}
+_FAILURES = {
+    "file": "This file cannot be opened.",
+    "link": "This link cannot be opened.",
+    "add": "No estimator was added.",
+}
 
 
 def _sentence(text: str) -> str:
@@ -35,7 +39,11 @@ def _beside(place: str, problem: Problem) -> str:
 
 
 def settings(
-    wish: Wish, draft: Draft, experiment: Experiment, obstacles: Collection[Problem] = (), first: tuple[Group, ...] = ()
+    wish: Wish,
+    draft: Draft,
+    experiment: Experiment,
+    obstacles: Collection[Problem] = (),
+    first: tuple[Group, ...] = (),
 ) -> dict[str, Any]:
     """`obstacles` keep a valid scenario from being simulated. `first` are a view's own folds."""
     tree = chosen((*first, *groups(experiment, draft.baseline)), wish.choices)

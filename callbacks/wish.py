@@ -8,7 +8,19 @@ from layouts.theme import DARK, LIGHT, Theme
 
 
 class Edit(BaseModel):
-    op: Literal["set", "add", "remove", "preset", "link", "file", "scenario", "restore", "step", "estimate-parameter", "estimate-bias"]
+    op: Literal[
+        "set",
+        "add",
+        "remove",
+        "preset",
+        "link",
+        "file",
+        "scenario",
+        "restore",
+        "step",
+        "estimate-parameter",
+        "estimate-bias",
+    ]
     value: Any = None
     control: str = ""
     """The control that made the edit, beside which a refusal is shown."""

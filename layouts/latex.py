@@ -9,8 +9,8 @@ from dash.development.base_component import Component
 
 from layouts.naming import GREEK
 from observers.derivatives import jacobian_entries
-from observers.plant import Plant
 from observers.expressions import FUNCTIONS, Algebra, Expression, normal_name
+from observers.plant import Plant
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)
 _MOST_TERMS, _TERMS_PER_LINE, _LONGEST = 60, 4, 500
@@ -100,14 +100,24 @@ def _tidy_product(a: _Term, b: _Term) -> _Term:
 
 def _shortened(operation: Callable[..., _Term]) -> Callable[..., _Term]:
     """Shared parts can make a derivative's text grow exponentially."""
-    return lambda *terms: term if len((term := operation(*terms)).text) < _LONGEST else _Term(r"\ldots")
+    return lambda *terms: (
+        term if len((term := operation(*terms)).text) < _LONGEST else _Term(r"\ldots")
+    )
 
 
 def jacobian_latex(plant: Plant, expressions: tuple[Expression, ...]) -> str:
     algebra = {**_LATEX, "*": _tidy_product, "number": lambda text: _number(f"{float(text):.6g}")}
-    names = {name: _Term(name_latex(name)) for name in (*plant.states, *plant.inputs, *plant.parameters, "t")}
-    entries = jacobian_entries(plant, expressions, names, {k: _shortened(v) for k, v in algebra.items()})
-    rows = (" & ".join(e.text for e in entries[k : k + plant.n]) for k in range(0, len(entries), plant.n))
+    names = {
+        name: _Term(name_latex(name))
+        for name in (*plant.states, *plant.inputs, *plant.parameters, "t")
+    }
+    entries = jacobian_entries(
+        plant, expressions, names, {k: _shortened(v) for k, v in algebra.items()}
+    )
+    rows = (
+        " & ".join(e.text for e in entries[k : k + plant.n])
+        for k in range(0, len(entries), plant.n)
+    )
     return r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}"
 
 

@@ -9,7 +9,7 @@ from layouts.elements import attributes, button, icon, icon_button
 from layouts.theme import DARK, LIGHT
 from layouts.views import TABS
 
-_COLOURS = "".join(
+COLOURS = "".join(
     f"{selector}{{{''.join(f'--estimator-{i}:{c};' for i, c in enumerate(theme.estimators))}}}"
     for selector, theme in ((":root", LIGHT), (':root[data-theme="dark"]', DARK))
 )
@@ -20,7 +20,7 @@ INDEX = f"""<!DOCTYPE html>
 <head>
 {{%metas%}}<title>{{%title%}}</title>{{%css%}}
 <link rel="icon" href="assets/icons/logo.svg">
-<style>{_COLOURS}</style>
+<style>{COLOURS}</style>
 <script>
 let theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
 try {{ theme = localStorage.getItem("observer-lab-theme") || theme; }} catch {{}}
@@ -64,7 +64,13 @@ def _centre() -> Component:
                 html.Progress(id="progress", max="1", **attributes(aria_label="Progress")),
                 icon_button("close", "Stop", id="stop", data_command="stop"),
                 icon_button("undo", "Undo", id="undo", data_command="undo"),
-                icon_button("pin", "Pin this result, to compare with", id="pin", data_command="pin", aria_pressed="false"),
+                icon_button(
+                    "pin",
+                    "Pin this result, to compare with",
+                    id="pin",
+                    data_command="pin",
+                    aria_pressed="false",
+                ),
             ],
             className="activity",
         ),
@@ -85,8 +91,17 @@ def _centre() -> Component:
 def layout() -> Component:
     def side(name: str, label: str) -> Component:
         content = [html.Div(id="lesson")] * (name == "controls") + [html.Div(id=name)]
-        return html.Aside(content, tabIndex=0, className=f"side side-{name}", **attributes(aria_label=label))
+        return html.Aside(
+            content, tabIndex=0, className=f"side side-{name}", **attributes(aria_label=label)
+        )
 
     return html.Div(
-        [_header(), side("controls", "Controls"), _centre(), side("checks", "Checks"), html.Dialog(id="dialog", **attributes(aria_labelledby="dialog-title"))], id="lab"
+        [
+            _header(),
+            side("controls", "Controls"),
+            _centre(),
+            side("checks", "Checks"),
+            html.Dialog(id="dialog", **attributes(aria_labelledby="dialog-title")),
+        ],
+        id="lab",
     )

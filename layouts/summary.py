@@ -8,16 +8,16 @@ from dash.development.base_component import Component
 from layouts.elements import icon, setter, swatch
 from layouts.formats import figure_of
 from layouts.naming import symbol
+from layouts.theme import SMOOTHER_COLOUR
 from layouts.views.base import Subject
 from observers.analysis.step_advice import Note
 from observers.errors import Problem
 from observers.formatting import percent
-from layouts.theme import SMOOTHER_COLOUR
 from observers.logs.result import LogResult, known_mean
 from observers.result import Result
 
 
-def chips(subject: Subject, result: Result | None) -> list[Component]:
+def chips(subject: Subject, result: Result | None, kind: str = "") -> list[Component]:
     scenario = subject.experiment.scenario
     k = subject.choice("state", len(scenario.plant.states))
     state = symbol(scenario.plant.states[k])
@@ -28,19 +28,40 @@ def chips(subject: Subject, result: Result | None) -> list[Component]:
             text = (
                 f"{state} error {figure_of(outcome.median_rmse[k])} · {percent(outcome.lost)} lost"
             )
-        parts = [swatch(index if chosen is None else chosen), html.B(label), html.Span(text)]
+        parts = [
+            swatch(index if chosen is None else chosen),
+            html.B(f"{kind} {label}".strip()),
+            html.Span(text),
+        ]
         meaning = f"The median over runs of the RMS error in {state}, and the share of runs lost"
-        row.append(html.Div(parts, className="chip", title=meaning))
+        row.append(html.Div(parts, className=f"chip {kind}".strip(), title=meaning))
     return row or [html.Div("Add an estimator to compare it with the plant.", className="help")]
+
+
+def legend_chips(subject: Subject) -> list[Component]:
+    members = subject.experiment.members
+    return [html.Div([swatch(m.colour), html.B(m.label)], className="chip") for m in members]
 
 
 def log_chips(subject: Subject, result: LogResult) -> list[Component]:
     colours = {member.label: member.colour for member in subject.experiment.members}
     row: list[Component] = []
     for label, outcome in result.estimators.items():
-        parts = [f"{symbol(name)} error {figure_of(value)}" for name, value in [*outcome.rmse.items()][:1]]
+        parts = [
+            f"{symbol(name)} error {figure_of(value)}"
+            for name, value in [*outcome.rmse.items()][:1]
+        ]
         parts += [f"NIS {figure_of(nis)}"] * ((nis := known_mean(outcome.nis)) >= 0)
-        row.append(html.Div([swatch(colours.get(label, SMOOTHER_COLOUR)), html.B(label), html.Span(" · ".join(parts))], className="chip"))
+        row.append(
+            html.Div(
+                [
+                    swatch(colours.get(label, SMOOTHER_COLOUR)),
+                    html.B(label),
+                    html.Span(" · ".join(parts)),
+                ],
+                className="chip",
+            )
+        )
     return row
 
 

@@ -37,10 +37,16 @@ def _applied(algebra: Algebra, opcode: int, a: Any, *rest: Any) -> Any:
     if opcode == op.SELECT:
         return algebra["+"](algebra["*"](a, rest[0]), algebra["*"](minus(one, a), rest[1]))
     at_most, at_least = step(minus(rest[0], a)), step(minus(a, rest[0]))
-    return {op.AT_MOST: at_most, op.LESS: minus(one, at_least), op.EQUAL: algebra["*"](at_most, at_least)}[opcode]
+    return {
+        op.AT_MOST: at_most,
+        op.LESS: minus(one, at_least),
+        op.EQUAL: algebra["*"](at_most, at_least),
+    }[opcode]
 
 
-def jacobian_entries(plant: Plant, expressions: tuple[Expression, ...], names: Mapping[str, Any], algebra: Algebra) -> list[Any]:
+def jacobian_entries(
+    plant: Plant, expressions: tuple[Expression, ...], names: Mapping[str, Any], algebra: Algebra
+) -> list[Any]:
     """Row by row."""
     graph = _graph(plant, expressions)
     found: dict[int, Any] = {}

@@ -36,7 +36,12 @@ class _Reading:
 
     def lines(self, name: str, separators: str = "\n;") -> Iterator[str]:
         lines = (re.split("[#%]", line)[0] for line in self.fields.get(name, "").split("\n"))
-        return (part.rstrip() for line in lines for part in _outside_brackets(line, separators) if part.strip())
+        return (
+            part.rstrip()
+            for line in lines
+            for part in _outside_brackets(line, separators)
+            if part.strip()
+        )
 
     def right_side(self, key: str, line: str) -> str:
         text = line.partition("=")[2].lstrip() if "=" in line else line.lstrip()
@@ -45,10 +50,16 @@ class _Reading:
 
     def state(self, line: str) -> str:
         left = unicodedata.normalize("NFD", line.partition("=")[0].strip())
-        left = unicodedata.normalize("NFC", left.replace(_DOT_ABOVE, "") + "'" * (_DOT_ABOVE in left))
+        left = unicodedata.normalize(
+            "NFC", left.replace(_DOT_ABOVE, "") + "'" * (_DOT_ABOVE in left)
+        )
         if "=" in line and (match := _RATE.fullmatch(left)):
             return match[match.lastindex or 0]
-        advice = "Write a second derivative as two lines: x' = v, and v' = ..." if re.search("''|″|\u0308", line) else "Start the line with the rate of a state, as in x' = ..."
+        advice = (
+            "Write a second derivative as two lines: x' = v, and v' = ..."
+            if re.search("''|″|\u0308", line)
+            else "Start the line with the rate of a state, as in x' = ..."
+        )
         self.mistakes.append(Mistake("dynamics", advice, line, 1))
         return ""
 
@@ -57,17 +68,44 @@ class _Reading:
         for line in self.lines("parameters", "\n;,"):
             name = line.partition("=")[0].strip()
             if "=" not in line or name in parameters:
-                self.mistakes.append(Mistake("parameters", "Give each once, as name = value. The decimal mark is a point.", line, 1))
+                self.mistakes.append(
+                    Mistake(
+                        "parameters",
+                        "Give each once, as name = value. The decimal mark is a point.",
+                        line,
+                        1,
+                    )
+                )
             parameters[name] = self.right_side(f"plant.parameters.{name}", line)
         rows = [_outside_brackets(line, ",") for line in self.lines("noise_input")]
         return {
             "name": self.fields.get("name", "").strip(),
             "states": list(map(self.state, equations)),
-            "dynamics": [self.right_side(f"plant.dynamics.{k}", line) for k, line in enumerate(equations)],
-            "outputs": [self.right_side(f"plant.outputs.{k}", line) for k, line in enumerate(self.lines("outputs"))],
+            "dynamics": [
+                self.right_side(f"plant.dynamics.{k}", line) for k, line in enumerate(equations)
+            ],
+            "outputs": [
+                self.right_side(f"plant.outputs.{k}", line)
+                for k, line in enumerate(self.lines("outputs"))
+            ],
             "parameters": parameters,
-            **{name: re.findall(r"[^\s,;]+", self.fields.get(name, "")) for name in ("inputs", "angles")},
-            **({"noise_input": [[self.right_side(f"plant.noise_input.{i}.{j}", entry) for j, entry in enumerate(row)] for i, row in enumerate(rows)]} if rows else {}),
+            **{
+                name: re.findall(r"[^\s,;]+", self.fields.get(name, ""))
+                for name in ("inputs", "angles")
+            },
+            **(
+                {
+                    "noise_input": [
+                        [
+                            self.right_side(f"plant.noise_input.{i}.{j}", entry)
+                            for j, entry in enumerate(row)
+                        ]
+                        for i, row in enumerate(rows)
+                    ]
+                }
+                if rows
+                else {}
+            ),
         }
 
 
@@ -94,16 +132,24 @@ def read_plant(fields: Mapping[str, str]) -> tuple[dict[str, Any] | None, list[M
             line, offset = reading.origins.get(problem.field, ("", 0))
             name = problem.field.split(".")[1].replace("states", "dynamics")
             message = re.sub(r"^column \d+: ", "", problem.message)
-            mistakes.append(Mistake(name, message[0].upper() + message[1:], line, offset + (problem.column or 1)))
+            mistakes.append(
+                Mistake(
+                    name, message[0].upper() + message[1:], line, offset + (problem.column or 1)
+                )
+            )
         return None, mistakes
 
 
 def written_plant(plant: PlantSection) -> dict[str, str]:
     return {
         "name": plant.name,
-        "dynamics": "\n".join(f"{x}' = {f}" for x, f in zip(plant.states, plant.dynamics, strict=True)),
+        "dynamics": "\n".join(
+            f"{x}' = {f}" for x, f in zip(plant.states, plant.dynamics, strict=True)
+        ),
         "outputs": "\n".join(f"y{k + 1} = {h}" for k, h in enumerate(plant.outputs)),
-        "parameters": "\n".join(f"{name} = {value!r}".removesuffix(".0") for name, value in plant.parameters.items()),
+        "parameters": "\n".join(
+            f"{name} = {value!r}".removesuffix(".0") for name, value in plant.parameters.items()
+        ),
         "inputs": ", ".join(plant.inputs),
         "angles": ", ".join(plant.angles),
         "noise_input": "\n".join(", ".join(row) for row in plant.noise_input or ()),
@@ -128,7 +174,13 @@ def written_matrices(fields: Mapping[str, str]) -> dict[str, str]:
         raise refusal("A", f"must be square, with up to {MAX_STATES} rows, and is {n}×{A.shape[1]}")
     B = np.empty((n, 0)) if not B.size else B.T if B.shape == (1, n) else B
     if len(B) != n or C.shape[1] != n:
-        raise refusal(*(("B", f"needs {n} rows, as A has") if len(B) != n else ("C", f"needs {n} columns, as A has")))
+        raise refusal(
+            *(
+                ("B", f"needs {n} rows, as A has")
+                if len(B) != n
+                else ("C", f"needs {n} columns, as A has")
+            )
+        )
     states = [f"x{k + 1}" for k in range(n)]
     inputs = ["u"] if B.shape[1] == 1 else [f"u{k + 1}" for k in range(B.shape[1])]
 
@@ -144,5 +196,12 @@ def written_matrices(fields: Mapping[str, str]) -> dict[str, str]:
 
     dynamics = [total(*terms("a", i, A[i], states), *terms("b", i, B[i], inputs)) for i in range(n)]
     outputs = [total(*terms("c", i, row, states)) for i, row in enumerate(C)]
-    plant = PlantSection.model_construct(name="Linear plant", states=states, inputs=inputs, dynamics=dynamics, outputs=outputs, parameters=parameters)
+    plant = PlantSection.model_construct(
+        name="Linear plant",
+        states=states,
+        inputs=inputs,
+        dynamics=dynamics,
+        outputs=outputs,
+        parameters=parameters,
+    )
     return written_plant(plant)

@@ -44,7 +44,9 @@ def _written(matrix: Array) -> Any:
 
 
 def _noises(plant: Document) -> list[Any]:
-    return list(range(len(plant["noise_input"][0]))) if plant.get("noise_input") else plant["states"]
+    return (
+        list(range(len(plant["noise_input"][0]))) if plant.get("noise_input") else plant["states"]
+    )
 
 
 def _carried(scenario: Scenario, plant: Document) -> Document:
@@ -56,19 +58,47 @@ def _carried(scenario: Scenario, plant: Document) -> Document:
         "sensor": lambda p: p["outputs"],
         "sensor_variance": lambda p: p["outputs"],
     }
-    for table in (document.get("noise", {}), document.get("start", {}), *document.get("estimators", [])):
+    for table in (
+        document.get("noise", {}),
+        document.get("start", {}),
+        *document.get("estimators", []),
+    ):
         for name in axes.keys() & table.keys():
             before = axes[name](old)
-            table[name] = _carried_covariance(table[name], len(before), _places(before, axes[name](plant)))
-    lists = {"start.state": ("states", 0.0), "start.estimate": ("states", 0.0), "simulation.input": ("inputs", "0"), "world.sensor_bias": ("outputs", "0"), "log.outputs": ("outputs", ""), "log.inputs": ("inputs", "")}
+            table[name] = _carried_covariance(
+                table[name], len(before), _places(before, axes[name](plant))
+            )
+    lists = {
+        "start.state": ("states", 0.0),
+        "start.estimate": ("states", 0.0),
+        "simulation.input": ("inputs", "0"),
+        "world.sensor_bias": ("outputs", "0"),
+        "log.outputs": ("outputs", ""),
+        "log.inputs": ("inputs", ""),
+    }
     for key, (axis, default) in lists.items():
         if values := lookup(document, key):
-            assign(document, key, _carried_list(values, _places(old.get(axis, []), plant.get(axis, [])), default) or None)
+            assign(
+                document,
+                key,
+                _carried_list(values, _places(old.get(axis, []), plant.get(axis, [])), default)
+                or None,
+            )
     names = {*plant["states"], *plant.get("inputs", []), *plant.get("parameters", {})}
     names |= {f"y{k + 1}" for k in range(len(plant["outputs"]))}
-    tables = {key: {k: v for k, v in old[key].items() if k in (plant["states"] if key == "box" else names)} for key in ("box", "labels", "units", "ranges") if key in old}
+    tables = {
+        key: {
+            k: v for k, v in old[key].items() if k in (plant["states"] if key == "box" else names)
+        }
+        for key in ("box", "labels", "units", "ranges")
+        if key in old
+    }
     if old["states"] == plant["states"]:
-        tables |= {key: old[key] for key in ("animation",) if key in old and old.get("parameters", {}).keys() <= names}
+        tables |= {
+            key: old[key]
+            for key in ("animation",)
+            if key in old and old.get("parameters", {}).keys() <= names
+        }
     return document | {"plant": tables | plant}
 
 
@@ -93,7 +123,9 @@ def with_plant(scenario: Scenario, plant: Document) -> tuple[Scenario, list[str]
     return _mended(_carried(scenario, plant))
 
 
-def _with_constant(scenario: Scenario, plant: Document, name: str, true: float, assumed: float, deviation: float) -> Document:
+def _with_constant(
+    scenario: Scenario, plant: Document, name: str, true: float, assumed: float, deviation: float
+) -> Document:
     """It drifts by a hundredth of its deviation in a run, since a steady gain needs some noise."""
     setting = Setting.of(scenario)
     plant |= {"states": [*plant["states"], name], "dynamics": [*plant["dynamics"], "0"]}
@@ -101,10 +133,16 @@ def _with_constant(scenario: Scenario, plant: Document, name: str, true: float, 
         plant["noise_input"] = [*([*row, "0"] for row in rows), ["0"] * len(rows[0]) + ["1"]]
     document = _carried(scenario, plant)
     start, noise = document.setdefault("start", {}), document.setdefault("noise", {})
-    start |= {"state": [*setting.state.tolist(), true], "estimate": [*setting.estimate.tolist(), assumed]}
+    start |= {
+        "state": [*setting.state.tolist(), true],
+        "estimate": [*setting.estimate.tolist(), assumed],
+    }
     start.setdefault("covariance", 1.0)
     noise.setdefault("process", 0.0)
-    corners = {"covariance": (len(plant["states"]), deviation**2), "process": (len(_noises(plant)), (deviation / 100) ** 2 / scenario.simulation.duration)}
+    corners = {
+        "covariance": (len(plant["states"]), deviation**2),
+        "process": (len(_noises(plant)), (deviation / 100) ** 2 / scenario.simulation.duration),
+    }
     for table in (start, noise, *document.get("estimators", [])):
         for key in corners.keys() & table.keys():
             size, variance = corners[key]
@@ -129,7 +167,11 @@ def estimating_parameter(scenario: Scenario, name: object) -> Scenario:
     document = _with_constant(scenario, plant, name, true, assumed, abs(assumed) / 5 or 1.0)
 
     def filled_in(text: str) -> str:
-        return re.sub(r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*", lambda word: f"({true!r})" if normal_name(word[0]) == normal_name(name) else word[0], text)
+        return re.sub(
+            r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*",
+            lambda word: f"({true!r})" if normal_name(word[0]) == normal_name(name) else word[0],
+            text,
+        )
 
     for key in ("simulation.input", "world.sensor_bias"):
         if texts := lookup(document, key):

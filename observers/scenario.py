@@ -65,9 +65,9 @@ class Scenario(Section):
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values at dotted keys, such as `estimators.0.poles`. None unsets."""
-        data = copy.deepcopy(self.to_dict())
+        data = self.to_dict()
         for key, value in changes.items():
-            assign(data, key, value)
+            assign(data, key, copy.deepcopy(value))
         return self.from_dict(data)
 
     @property

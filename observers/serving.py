@@ -6,9 +6,11 @@ import logging
 import multiprocessing
 import multiprocessing.connection
 import os
+import re
 import signal
 import socket
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -18,15 +20,26 @@ from wsgiref.types import WSGIApplication
 import waitress
 
 from observers.errors import refusal
+from observers.limits import Limits
 from observers.simulate import load_kernels
 
 ApplicationFactory = Callable[[], WSGIApplication]
 
 DEFAULT_PORT = 8050
-_THREADS = 16
+SCRATCH_VARIABLE, PREFIX_VARIABLE = "OBSERVER_LAB_SCRATCH", "OBSERVER_LAB_PREFIX"
+
+
+def path_prefix() -> str:
+    """With a slash at each end."""
+    text = os.environ.get(PREFIX_VARIABLE, "").strip("/")
+    if not re.fullmatch(r"[\w./~-]*", text, re.ASCII):
+        raise refusal("--prefix", "may hold letters, digits and . / _ ~ - only")
+    return f"/{text}/" if text else "/"
 
 
 def serve(factory: ApplicationFactory, host: str, port: int, workers: int) -> None:
+    prefix = path_prefix()
+    Limits.from_environment()
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family, backlog=256)
@@ -37,9 +50,11 @@ def serve(factory: ApplicationFactory, host: str, port: int, workers: int) -> No
     print("Loading the engine. The first start also compiles it, which takes longer.", flush=True)
     load_kernels()
     name = f"[{host}]" if family == socket.AF_INET6 else host
-    address = f"http://{name}:{listener.getsockname()[1]}/"
+    address = f"http://{name}:{listener.getsockname()[1]}{prefix}"
     print(f"Observer Lab is at {address} (Ctrl-C stops it)", flush=True)
-    with listener:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with listener, tempfile.TemporaryDirectory(prefix="observer-lab-") as scratch:
+        os.environ[SCRATCH_VARIABLE] = scratch
         if workers == 1:
             _work(factory, listener)
         else:
@@ -49,13 +64,16 @@ def serve(factory: ApplicationFactory, host: str, port: int, workers: int) -> No
 def _work(factory: ApplicationFactory, listener: socket.socket) -> None:
     load_kernels()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    application = factory()
+    application, limits = factory(), Limits.from_environment()
     gc.freeze()  # A full collection would otherwise walk every imported module, in mid-drag.
     sys.setswitchinterval(0.001)
     waitress.serve(
         application,
         sockets=[listener],
-        threads=_THREADS,
+        # More than can wait in both lines, so that one is always free to say "busy".
+        threads=2 * limits.waiting + 12,
+        url_prefix=path_prefix().rstrip("/"),
+        max_request_body_size=4 * max(limits.upload_bytes, 4_000_000),
         # Reading ahead is how waitress notices that a browser no longer wants an answer.
         channel_request_lookahead=1,
         asyncore_use_poll=True,
@@ -79,7 +97,6 @@ def _supervise(factory: ApplicationFactory, listener: socket.socket, count: int)
     """Keep `count` workers alive, replacing any that dies."""
     context = multiprocessing.get_context("spawn")
     workers: list[BaseProcess] = []
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         while True:
             workers = [worker for worker in workers if worker.is_alive()]

@@ -2,13 +2,14 @@
 
 import os
 import time
-from functools import cache
-from typing import TYPE_CHECKING
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 from observers.analysis.summary import summarise
-from observers.engine.study import Recording, Simulation, Study
+from observers.engine.study import BlockResult, Progress, Recording, Simulation, Study
 from observers.experiment import Experiment
 from observers.files import load
+from observers.parallel import in_order, require_feasible
 from observers.result import Result
 from observers.scenario import Scenario
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WITH_KERNELS = ("grid", "particle")
+_STEPS_PER_TASK = 100_000
 
 
 Source = Scenario | str | os.PathLike[str]
@@ -31,22 +33,43 @@ def run(
     keep: int = 100,
     samples: int | None = 1001,
     threads: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Run the Monte Carlo study of a scenario, or of anything that `load` reads.
 
     Statistics cover every run and step. Paths are kept for the first `keep` runs, at no more than
-    `samples` times, or at every step if that is None. The numbers do not depend on `threads`.
+    `samples` times, or at every step if that is None. The numbers do not depend on `threads`,
+    nor on whether a Dask cluster does the work, whose address is `scheduler`.
     Raises `ScenarioError` for bad input, and if the controller or every estimator has no design.
     """
     if keep < 1 or (samples is not None and samples < 2) or (threads is not None and threads < 1):
         raise ValueError("keep and threads must be at least 1, and samples at least 2")
     scenario = as_scenario(scenario)
+    require_feasible(scenario.simulation.runs * step_count(scenario), "simulation.runs", scheduler)
     load_kernels_for(scenario)
     started = time.perf_counter()
     experiment = Experiment.of(scenario)
     experiment.require_an_estimator()
     experiment.require_the_controller()
-    return finish(Simulation(experiment, Recording(range(keep), samples)), threads, started)
+    simulation = Simulation(experiment, Recording(range(keep), samples))
+    if not scheduler:
+        return finish(simulation, threads, started)
+    size = int(max(1, min(_STEPS_PER_TASK // step_count(scenario), simulation.blocks // 16)))
+    tasks = (range(simulation.blocks)[k : k + size] for k in range(0, simulation.blocks, size))
+    parts = in_order(partial(_blocks, scenario.to_dict(), simulation.recording), tasks, scheduler)
+    return summarise(
+        simulation, [block for part in parts for block in part], time.perf_counter() - started
+    )
+
+
+def step_count(scenario: Scenario) -> float:
+    simulation = scenario.simulation
+    return max(simulation.duration / min(simulation.step, scenario.noise.sample_period or 1e300), 1)
+
+
+def _blocks(document: dict[str, Any], recording: Recording, blocks: range) -> list[BlockResult]:
+    simulation = Simulation(Experiment.of(Scenario.from_dict(document)), recording)
+    return [done for block in blocks if (done := simulation.run_block(block, Progress()))]
 
 
 def first_path(scenario: Scenario) -> "pd.DataFrame":

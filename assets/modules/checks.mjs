@@ -30,8 +30,8 @@ export async function showChecks(wish, search = "") {
   while (!signal.aborted) {
     try {
       const body = { ...wish, choices: { ...wish.choices, search } };
-      for await (const { cards, overlays } of ask("checks", body, signal)) {
-        await fill("checks", cards);
+      for await (const { cards, overlays, alert } of ask("checks", body, signal)) {
+        await fill("checks", cards ?? alert);
         if (signal.aborted) return;
         showOverlays(overlays ?? {});
         setWorking(false);

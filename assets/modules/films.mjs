@@ -1,4 +1,4 @@
-// Pictures that change as a run plays: an energy curve, a heat map, or a cloud of particles.
+// Pictures that change as a run plays: an energy curve, a heat map, a cloud of points or an outline.
 import { outline } from "./sketch.mjs";
 
 const sheet = document.createElement("canvas");
@@ -26,7 +26,14 @@ function cloud({ context, x, y }, { colour }, points) {
   context.globalAlpha = 1;
 }
 
-const PAINTERS = { curve, heat, cloud };
+function path(pen, { colour, dashed }, points) {
+  const [x, y] = [0, 1].map((first) => points.filter((_, k) => k % 2 === first));
+  pen.context.setLineDash(dashed ? [5, 4] : []);
+  curve(pen, { x, colour }, y);
+  pen.context.setLineDash([]);
+}
+
+const PAINTERS = { curve, heat, cloud, path };
 
 export function paintFilm(pen, film, time) {
   const { times, frames } = film;

@@ -13,7 +13,7 @@ export function picked(layout, { width, height }, left, top) {
   const { l, r, t, b } = layout.margin;
   const shares = [(left - l) / (width - l - r), (height - b - top) / (height - t - b)];
   if (shares.some((share) => share < 0 || share > 1)) return null;
-  const changes = {};
+  const changes = { ...layout.meta.wholes };
   layout.meta.picks.forEach(({ key, whole, index, edges, values }, k) => {
     let value = valueAt([layout.xaxis, layout.yaxis][k], shares[k]);
     if (values) value = values[edges.slice(1, -1).filter((edge) => edge < value).length];

@@ -40,6 +40,7 @@ export async function showFrame(frame) {
   showProgress(frame.progress);
   if (frame.status) byId("status").textContent = frame.status;
   if (frame.view || frame.halted) byId("view").classList.toggle("kept", !frame.view);
+  if (frame.lesson) await fill("lesson", frame.lesson);
   Object.assign(slots, frame.slots);
   if (frame.view) {
     const key = JSON.stringify(frame.view);

@@ -111,7 +111,12 @@ class _Column:
     def faults(self) -> Group:
         mismatch = (self.parameter("world", name) for name in self.scenario.plant.parameters)
         controls = (*bias.controls(self.form("world")), *mismatch)
-        return Group("world", "Faults and unknowns", controls, text="The estimators are not told of these, but can estimate them as states.")
+        return Group(
+            "world",
+            "Faults and unknowns",
+            controls,
+            text="The estimators are not told of these, but can estimate them as states.",
+        )
 
     def region(self) -> Iterator[Control]:
         scenario, box = self.scenario, self.setting.box.tolist()

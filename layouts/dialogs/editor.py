@@ -32,15 +32,22 @@ _EMPTY = dict.fromkeys(_FIELDS, "")
 
 def content(scenario: Scenario, form: Form) -> list[Component]:
     values = _EMPTY | dict(form or written_plant(scenario.plant))
-    name, dynamics, outputs, parameters, inputs, angles, noise, *matrices = (field(key, title, values[key], hint, rows) for key, (title, hint, rows) in _FIELDS.items())
+    name, dynamics, outputs, parameters, inputs, angles, noise, *matrices = (
+        field(key, title, values[key], hint, rows) for key, (title, hint, rows) in _FIELDS.items()
+    )
     left = [
         html.Div([name, filler("Start from nothing", _EMPTY)], className="row"),
         dynamics,
         outputs,
         parameters,
         html.Div([inputs, angles], className="row"),
-        html.Details([html.Summary("Paste the matrices A, B and C"), *matrices], open=bool(values["A"])),
-        html.Details([html.Summary("Noise that depends on the state"), noise], open=bool(values["noise_input"])),
+        html.Details(
+            [html.Summary("Paste the matrices A, B and C"), *matrices], open=bool(values["A"])
+        ),
+        html.Details(
+            [html.Summary("Noise that depends on the state"), noise],
+            open=bool(values["noise_input"]),
+        ),
     ]
     return frame("Edit the plant", left, [preview_area()])
 
@@ -53,18 +60,35 @@ def _mistake(mistake: Mistake, form: Form) -> Component:
         parts.append(html.Code([before[-60:], html.Mark(word or " "), rest[len(word) :][:60]]))
         if mistake.message.startswith("Unknown name"):
             offers = [
-                filler(f"Make {word} a parameter", {"parameters": f"{form.get('parameters', '')}\n{word} = 1".strip()}),
-                filler(f"Make {word} an input", {"inputs": f"{form.get('inputs', '')}, {word}".strip(", ")}),
+                filler(
+                    f"Make {word} a parameter",
+                    {"parameters": f"{form.get('parameters', '')}\n{word} = 1".strip()},
+                ),
+                filler(
+                    f"Make {word} an input",
+                    {"inputs": f"{form.get('inputs', '')}, {word}".strip(", ")},
+                ),
             ]
             parts.append(html.Div(offers, className="actions"))
-    return html.Div(parts, className="mistake", role="alert", **attributes(data_field=mistake.field))
+    return html.Div(
+        parts, className="mistake", role="alert", **attributes(data_field=mistake.field)
+    )
 
 
 def _typeset(scenario: Scenario) -> list[Component]:
     plant = Plant.from_section(scenario.plant)
-    sides = [*(name_latex(x, "dot") for x in plant.states), *(f"y_{{{k + 1}}}" for k in range(plant.p))]
-    lines = [f"{side} = {expression_latex(e)}" for side, e in zip(sides, (*plant.dynamics, *plant.outputs), strict=True)]
-    slopes = [f"J = {jacobian_latex(plant, plant.dynamics)}", f"C = {jacobian_latex(plant, plant.outputs)}"]
+    sides = [
+        *(name_latex(x, "dot") for x in plant.states),
+        *(f"y_{{{k + 1}}}" for k in range(plant.p)),
+    ]
+    lines = [
+        f"{side} = {expression_latex(e)}"
+        for side, e in zip(sides, (*plant.dynamics, *plant.outputs), strict=True)
+    ]
+    slopes = [
+        f"J = {jacobian_latex(plant, plant.dynamics)}",
+        f"C = {jacobian_latex(plant, plant.outputs)}",
+    ]
     return [html.H3("Equations"), equations(lines), html.H3("Jacobians"), equations(slopes)]
 
 
@@ -73,9 +97,22 @@ def preview(scenario: Scenario, form: Form) -> list[Component]:
         try:
             form = written_matrices(form)
         except ScenarioError as error:
-            return [_mistake(Mistake(p.field, f"It {p.message}" if p.message[:4] in ("must", "need") else p.message), form) for p in error.problems]
+            return [
+                _mistake(
+                    Mistake(
+                        p.field,
+                        f"It {p.message}" if p.message[:4] in ("must", "need") else p.message,
+                    ),
+                    form,
+                )
+                for p in error.problems
+            ]
     if not form.get("dynamics", "").strip():
-        return [html.P("Write a line such as x' = -x for each state, or paste matrices.", className="help")]
+        return [
+            html.P(
+                "Write a line such as x' = -x for each state, or paste matrices.", className="help"
+            )
+        ]
     plant, mistakes = read_plant(form)
     if plant is None:
         return [_mistake(mistake, form) for mistake in mistakes[:6]]
@@ -85,6 +122,14 @@ def preview(scenario: Scenario, form: Form) -> list[Component]:
         changed, dropped = with_plant(scenario.replace({"title": None}), plant)
     return [
         *_typeset(changed),
-        html.P(f"These no longer fit, and will be unset: {', '.join(dropped)}." * bool(dropped), className="help"),
-        button("Use this plant", "primary", data_edit=edit("scenario", changed.to_dict()), data_command="close"),
+        html.P(
+            f"These no longer fit, and will be unset: {', '.join(dropped)}." * bool(dropped),
+            className="help",
+        ),
+        button(
+            "Use this plant",
+            "primary",
+            data_edit=edit("scenario", changed.to_dict()),
+            data_command="close",
+        ),
     ]

@@ -14,8 +14,8 @@ from layouts.naming import Names
 from layouts.theme import Theme
 from observers.engine.study import Recording
 from observers.experiment import Experiment, Member
-from observers.values import read_number
 from observers.result import EstimatorResult, Result
+from observers.values import read_number
 
 _GRAPH_CONFIG = {
     "displaylogo": False,

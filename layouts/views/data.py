@@ -1,7 +1,7 @@
 """The Data view: the estimators on a recorded log."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from observers.analysis.statistics import autocorrelation, chi_square_band, thin
 from observers.analysis.tuning import Tuning
 from observers.arrays import Array
 from observers.logs.recording import Log
-from observers.logs.result import LogEstimate, LogResult, known_mean
+from observers.logs.result import LogResult, known_mean
 from observers.logs.table import Table
 from observers.sections import LogSection
 
@@ -35,23 +35,50 @@ class Source:
 
 
 def _preview(subject: Subject, log: Table, section: LogSection) -> Component:
-    roles = {name: f"true {symbol(x)}" for x, name in section.truth.items()} | {section.time or "": "time"}
-    for names, columns in ((subject.names.plant.inputs, section.inputs), (subject.names.outputs, section.outputs)):
+    roles = {name: f"true {symbol(x)}" for x, name in section.truth.items()} | {
+        section.time or "": "time"
+    }
+    for names, columns in (
+        (subject.names.plant.inputs, section.inputs),
+        (subject.names.outputs, section.outputs),
+    ):
         roles |= dict(zip(columns or (), map(symbol, names), strict=False))
-    header = [[name, html.Span(roles[name], className="role")] if name in roles else name for name in log.names[:_PREVIEW_COLUMNS]]
-    rows = [[str(row), *(figure_of(cell, 10).replace("−", "-") * (cell == cell) if isinstance(cell, float) else str(cell)[:40] for cell in cells[:_PREVIEW_COLUMNS])] for row, *cells in log.frame.head(_PREVIEW_ROWS).itertuples()]
+    header = [
+        [name, html.Span(roles[name], className="role")] if name in roles else name
+        for name in log.names[:_PREVIEW_COLUMNS]
+    ]
+    rows = [
+        [
+            str(row),
+            *(
+                figure_of(cell, 10).replace("−", "-") * (cell == cell)
+                if isinstance(cell, float)
+                else str(cell)[:40]
+                for cell in cells[:_PREVIEW_COLUMNS]
+            ),
+        ]
+        for row, *cells in log.frame.head(_PREVIEW_ROWS).itertuples()
+    ]
     return table(["row", *header], rows, "The first rows of the log")
 
 
-def source_card(picture: Picture, subject: Subject, source: Source, notes: list[str] | None = None) -> Component:
+def source_card(
+    picture: Picture, subject: Subject, source: Source, notes: list[str] | None = None
+) -> Component:
     tools = [
-        Native(type="text", id="paste", placeholder="Paste cells here", aria_label="Paste cells here"),
+        Native(
+            type="text", id="paste", placeholder="Paste cells here", aria_label="Paste cells here"
+        ),
         button("Open a log…", "primary", data_command="pick", data_kind="log"),
         *([button("Example", data_command="example")] if source.name else []),
     ]
-    content: list[Any] = [_preview(subject, source.table, source.section)] if source.table and source.section else []
+    content: list[Any] = (
+        [_preview(subject, source.table, source.section)] if source.table and source.section else []
+    )
     title = [source.name] if source.name else ["Simulated example ", html.Small("not a recording")]
-    shown = picture.slot("log", [*content, *(html.P(note, className="help") for note in notes or ())])
+    shown = picture.slot(
+        "log", [*content, *(html.P(note, className="help") for note in notes or ())]
+    )
     return card(title, shown, tools=html.Div(tools, className="tools"))
 
 
@@ -60,23 +87,43 @@ class _Charts:
 
     def __init__(self, picture: Picture, subject: Subject, result: LogResult) -> None:
         self.picture, self.subject = picture, subject
-        self.time = result.time - (result.time[0] if abs(result.time[0]) > 100 * np.ptp(result.time) else 0)
+        self.time = result.time - (
+            result.time[0] if abs(result.time[0]) > 100 * np.ptp(result.time) else 0
+        )
         low, high = subject.number("from", -np.inf), subject.number("to", np.inf)
         first, last = np.searchsorted(self.time, [low, high]).tolist()
         self.window = slice(max(first - 1, 0), last + 1) if last > first else slice(None)
         colours = {member.label: member.colour for member in subject.experiment.members}
-        self.outcomes = [(label, outcome, subject.theme.colour(colours.get(label, SMOOTHER_COLOUR))) for label, outcome in result.estimators.items()]
+        self.outcomes = [
+            (label, outcome, subject.theme.colour(colours.get(label, SMOOTHER_COLOUR)))
+            for label, outcome in result.estimators.items()
+        ]
 
     def line(self, values: Array, colour: str, name: str, **style: Any) -> figures.Trace:
         known = np.flatnonzero(~np.isnan(values[self.window]))
         kept = known[thinned(values[self.window][known], self.subject.samples(_POINTS))]
-        return figures.line(self.time[self.window][kept], values[self.window][kept], colour, name, **{"width": 1.2} | style)
+        return figures.line(
+            self.time[self.window][kept],
+            values[self.window][kept],
+            colour,
+            name,
+            **{"width": 1.2} | style,
+        )
 
     def band(self, middle: Array, deviation: Array, colour: str) -> figures.Trace:
         low, high = (self.line(middle + side * deviation, colour, "") for side in (-2, 2))
-        return figures.area(np.append(low["x"], high["x"][::-1]), np.append(low["y"], high["y"][::-1]), colour, 0.14)
+        return figures.area(
+            np.append(low["x"], high["x"][::-1]), np.append(low["y"], high["y"][::-1]), colour, 0.14
+        )
 
-    def chart(self, name: str, title: str, traces: list[figures.Trace], span: figures.Range, log: bool = False) -> Component:
+    def chart(
+        self,
+        name: str,
+        title: str,
+        traces: list[figures.Trace],
+        span: figures.Range,
+        log: bool = False,
+    ) -> Component:
         time = self.time[self.window]
         x = figures.axis(figures.TIME, (time[0], time[-1] if time[-1] > time[0] else time[0] + 1))
         figure = figures.figure(self.subject.theme, traces, x, figures.axis(title, span, log))
@@ -87,32 +134,59 @@ class _Charts:
 def _span(traces: list[figures.Trace]) -> figures.Range:
     """The narrowest series stays legible beside a runaway."""
     series = [trace["y"] for trace in traces if trace["y"].size]
-    return figures.extent_around(min(series, key=lambda y: np.nan_to_num(np.ptp(y), nan=np.inf), default=[0.0]), series, 3)
+    return figures.extent_around(
+        min(series, key=lambda y: np.nan_to_num(np.ptp(y), nan=np.inf), default=[0.0]), series, 3
+    )
 
 
 def _states(charts: _Charts, log: Log) -> Iterator[Component]:
     names, ink = charts.subject.names, charts.subject.theme.text
     for k, name in enumerate(names.plant.states):
-        lines = [charts.line(o.estimate[:, k], colour, label) for label, o, colour in charts.outcomes]
-        lines += [charts.line(log.truth[name], ink, "true", dash="dot")] if name in log.truth else []
-        bands = [charts.band(o.estimate[:, k], o.std[:, k], colour) for _, o, colour in charts.outcomes]
+        lines = [
+            charts.line(o.estimate[:, k], colour, label) for label, o, colour in charts.outcomes
+        ]
+        lines += (
+            [charts.line(log.truth[name], ink, "true", dash="dot")] if name in log.truth else []
+        )
+        bands = [
+            charts.band(o.estimate[:, k], o.std[:, k], colour) for _, o, colour in charts.outcomes
+        ]
         yield charts.chart(f"state-{k}", names.axis(name), bands + lines, _span(lines))
 
 
 def _innovations(charts: _Charts) -> Iterator[Component]:
     subject, theme = charts.subject, charts.subject.theme
     for k, name in enumerate(subject.names.outputs):
-        lines = [charts.line(o.innovation[:, k], translucent(colour, 0.7), label, width=1) for label, o, colour in charts.outcomes]
-        yield charts.chart(f"innovation-{k}", subject.names.with_unit(f"innovation {symbol(name)}", name), lines, _span(lines))
+        lines = [
+            charts.line(o.innovation[:, k], translucent(colour, 0.7), label, width=1)
+            for label, o, colour in charts.outcomes
+        ]
+        yield charts.chart(
+            f"innovation-{k}",
+            subject.names.with_unit(f"innovation {symbol(name)}", name),
+            lines,
+            _span(lines),
+        )
         traces, count = [], 1
         for label, o, colour in charts.outcomes:
             whitened = o.innovation[:, k] / np.nan_to_num(o.innovation_std[:, k], nan=1)
             count = max(count, int(np.isfinite(whitened).sum()))
-            traces.append(figures.line(np.arange(1, _LAGS + 1), autocorrelation(whitened, _LAGS), colour, label))
+            traces.append(
+                figures.line(
+                    np.arange(1, _LAGS + 1), autocorrelation(whitened, _LAGS), colour, label
+                )
+            )
         limit = np.full(2, 1.96 / count**0.5)
         band = figures.band(np.array([0.0, _LAGS]), -limit, limit, theme.muted, 0.2)
-        y = figures.axis(f"autocorrelation {symbol(name)}", figures.extent(2 * band["y"], *(t["y"] for t in traces)))
-        yield charts.picture.chart(f"log-lags-{k}", f"Autocorrelation of {name}", figures.figure(theme, [band, *traces], figures.axis("lag (readings)", (0, _LAGS)), y))
+        y = figures.axis(
+            f"autocorrelation {symbol(name)}",
+            figures.extent(2 * band["y"], *(t["y"] for t in traces)),
+        )
+        yield charts.picture.chart(
+            f"log-lags-{k}",
+            f"Autocorrelation of {name}",
+            figures.figure(theme, [band, *traces], figures.axis("lag (readings)", (0, _LAGS)), y),
+        )
 
 
 def _nis(charts: _Charts, log: Log) -> Component:
@@ -124,11 +198,30 @@ def _nis(charts: _Charts, log: Log) -> Component:
         return np.convolve(values, np.ones(width), "same")
 
     counts = summed(read.astype(float))
-    lines = [charts.line(summed(np.where(read > 0, o.nis, 0)) / counts, colour, label) for label, o, colour in charts.outcomes]
+    lines = [
+        charts.line(summed(np.where(read > 0, o.nis, 0)) / counts, colour, label)
+        for label, o, colour in charts.outcomes
+    ]
     limits = chi_square_band(1, max(float(np.median(counts)), 1))
-    band = figures.band(charts.time[[0, -1]], np.full(2, limits[0]), np.full(2, limits[1]), charts.subject.theme.good, 0.18)
-    chart = charts.chart("nis", "NIS per reading", [band, *lines], figures.log_extent(limits, *(t["y"] for t in lines)), log=True)
-    hint = charts.picture.slot("nis", f"mean of {width} rows; green: 95% bounds; above them the filter trusts itself too much", "tools")
+    band = figures.band(
+        charts.time[[0, -1]],
+        np.full(2, limits[0]),
+        np.full(2, limits[1]),
+        charts.subject.theme.good,
+        0.18,
+    )
+    chart = charts.chart(
+        "nis",
+        "NIS per reading",
+        [band, *lines],
+        figures.log_extent(limits, *(t["y"] for t in lines)),
+        log=True,
+    )
+    hint = charts.picture.slot(
+        "nis",
+        f"mean of {width} rows; green: 95% bounds; above them the filter trusts itself too much",
+        "tools",
+    )
     return card("NIS", grid([chart], "series single"), tools=hint)
 
 
@@ -136,34 +229,92 @@ def _errors(charts: _Charts, log: Log) -> Iterator[Component]:
     names = charts.subject.names
     for name in log.truth:
         lines = [charts.line(o.error[name], colour, label) for label, o, colour in charts.outcomes]
-        yield charts.chart(f"error-{names.plant.states.index(name)}", names.with_unit(f"error in {symbol(name)}", name), lines, _span(lines))
+        yield charts.chart(
+            f"error-{names.plant.states.index(name)}",
+            names.with_unit(f"error in {symbol(name)}", name),
+            lines,
+            _span(lines),
+        )
 
 
 def _fit(result: LogResult, fit: tuple[Tuning, LogResult] | None) -> list[Component]:
     if fit is None:
-        return [html.P("Finds the noise levels under which an EKF's innovations are likeliest.", className="help")]
+        return [
+            html.P(
+                "Finds the noise levels under which an EKF's innovations are likeliest.",
+                className="help",
+            )
+        ]
     tuning, after = fit
-    rows = [[level.name, figure_of(level.before), figure_of(level.after), f"×/÷ {figure_of(level.factor)}" if level.factor < np.inf else "poorly determined"] for level in tuning.levels]
+    rows = [
+        [
+            level.name,
+            figure_of(level.before),
+            figure_of(level.after),
+            f"×/÷ {figure_of(level.factor)}" if level.factor < np.inf else "poorly determined",
+        ]
+        for level in tuning.levels
+    ]
     rows.append(["log likelihood", figure_of(tuning.before, 5), figure_of(tuning.after, 5), ""])
     for label in filter(after.estimators.__contains__, result.estimators):
         pair = result.estimators[label], after.estimators[label]
         rows.append([f"mean NIS of {label}", *(figure_of(known_mean(o.nis)) for o in pair), ""])
-        rows += [[f"RMS error of {label} in {symbol(x)}", *(figure_of(o.rmse[x]) for o in pair), ""] for x in pair[0].error]
-    return [table(["", "before", "after", "95% interval"], rows, "The fit"), setter("Use these levels", tuning.changes, "primary")]
+        rows += [
+            [f"RMS error of {label} in {symbol(x)}", *(figure_of(o.rmse[x]) for o in pair), ""]
+            for x in pair[0].error
+        ]
+    return [
+        table(["", "before", "after", "95% interval"], rows, "The fit"),
+        setter("Use these levels", tuning.changes, "primary"),
+    ]
 
 
-def draw(subject: Subject, source: Source, log: Log, result: LogResult, fit: tuple[Tuning, LogResult] | None) -> Picture:
+def draw(
+    subject: Subject,
+    source: Source,
+    log: Log,
+    result: LogResult,
+    fit: tuple[Tuning, LogResult] | None,
+) -> Picture:
     picture = Picture()
     charts = _Charts(picture, subject, result)
-    tools = [segments("Smoother", "smooth", {0: "Filters", 1: "With smoother"}, subject.choice("smooth", 2))]
+    tools = [
+        segments(
+            "Smoother", "smooth", {0: "Filters", 1: "With smoother"}, subject.choice("smooth", 2)
+        )
+    ]
     if charts.window != slice(0, len(result.time) + 1):
         tools.insert(0, button("Whole log", data_choose=json.dumps({"from": "", "to": ""})))
     picture.layout = [
-        source_card(picture, subject, source, [note for note in result.notes if source.name or "guessed" not in note and "empty" not in note]),
-        card("Noise levels", picture.slot("fit", _fit(result, fit)), tools=button("Fit to this log", data_choose=json.dumps({"fit": 1}))),
-        card(["Estimates ", html.Small("bands: ±2σ; dotted: true")], grid(list(_states(charts, log)), "series"), tools=picture.slot("log-tools", tools, "tools")),
-        card(["Innovations ", html.Small("a good model leaves them white: within the grey band")], grid(list(_innovations(charts)), "series")),
+        source_card(
+            picture,
+            subject,
+            source,
+            [
+                note
+                for note in result.notes
+                if source.name or ("guessed" not in note and "empty" not in note)
+            ],
+        ),
+        card(
+            "Noise levels",
+            picture.slot("fit", _fit(result, fit)),
+            tools=button("Fit to this log", data_choose=json.dumps({"fit": 1})),
+        ),
+        card(
+            ["Estimates ", html.Small("bands: ±2σ; dotted: true")],
+            grid(list(_states(charts, log)), "series"),
+            tools=picture.slot("log-tools", tools, "tools"),
+        ),
+        card(
+            ["Innovations ", html.Small("a good model leaves them white: within the grey band")],
+            grid(list(_innovations(charts)), "series"),
+        ),
         _nis(charts, log),
-        *([card("Errors against the truth", grid(list(_errors(charts, log)), "series"))] if log.truth else []),
+        *(
+            [card("Errors against the truth", grid(list(_errors(charts, log)), "series"))]
+            if log.truth
+            else []
+        ),
     ]
     return picture

@@ -10,22 +10,43 @@ from layouts.elements import segments, swatch, table
 from layouts.formats import figure_of, percent_range
 from layouts.naming import symbol
 from layouts.theme import translucent
+from layouts.views import statistics
 from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.paths import broken_at_wraps
 from layouts.views.starts import starts_card
-from observers.analysis.statistics import quantiles
+from observers.analysis.cost import nanoseconds_per_step
+from observers.analysis.statistics import quantiles, rms_interval
 from observers.arrays import Array
 from observers.engine.study import Recording
 from observers.formatting import percent
 from observers.result import EstimatorResult, Result
 
-_KEPT_RUNS, _SAMPLES = 256, 241
+_KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000
+_PARTS = {
+    "spread": "Spread",
+    "consistency": "Consistency",
+    "bounds": "Bounds",
+    "moment": "Histograms",
+}
+_SIGNALS = {
+    "spread": (),
+    "consistency": ("covariance", "nees", "nis"),
+    "bounds": ("x", "u"),
+    "moment": ("covariance",),
+}
 _PATHS, _LOST_PATHS, _DOTS = 16, 8, 400
 _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
+def _part(subject: Subject) -> str:
+    return part if (part := subject.choices.get("part", "")) in _PARTS else "spread"
+
+
 def _recording(subject: Subject) -> Recording:
-    return Recording(range(_KEPT_RUNS), subject.samples(_SAMPLES), ("error",))
+    signals, n = _SIGNALS[_part(subject)], subject.experiment.setting.plant.n
+    width = n ** (1 + ("covariance" in signals)) * max(len(subject.experiment.members), 1)
+    kept = min(_KEPT_RUNS, _KEPT_NUMBERS // (statistics.SAMPLES * width))
+    return Recording(range(kept), subject.samples(statistics.SAMPLES), ("error", *signals))
 
 
 def _paths(time: Array, errors: Array, runs: NDArray[np.intp], colour: str) -> figures.Trace:
@@ -122,66 +143,77 @@ def _run_errors(subject: Subject, result: Result, k: int) -> figures.Figure:
     return figures.figure(subject.theme, traces, x_axis, _estimator_axis(result), left=84)
 
 
-def _comparison(subject: Subject, result: Result, k: int) -> Component:
+def _comparison(subject: Subject, result: Result, k: int) -> list[Component]:
     name = symbol(subject.names.plant.states[k])
-    header = [
-        "Estimator",
-        f"RMS {name}",
-        f"Median {name}",
-        "Lost",
-        "95% interval",
-        "Failed",
-        "NEES",
-    ]
+    header = ["Estimator", f"RMS {name}", "Median", "Lost", "Failed", "NEES", "ns per step"]
     rows = [
         [
             [swatch(member.colour), member.label],
-            figure_of(outcome.rmse[k]),
+            [
+                figure_of(outcome.rmse[k]),
+                html.Small(
+                    " ("
+                    + " to ".join(figure_of(end, 2) for end in rms_interval(outcome.run_rmse[:, k]))
+                    + ")"
+                ),
+            ],
             figure_of(outcome.median_rmse[k]),
-            percent(outcome.lost),
-            percent_range(outcome.lost_interval),
+            [percent(outcome.lost), html.Small(f" ({percent_range(outcome.lost_interval)})")],
             str(outcome.failed),
             figure_of(outcome.nees),
+            figure_of(nanoseconds_per_step(subject.experiment, member), 2),
         ]
         for member, outcome, _ in subject.outcomes(result)
     ]
-    return table(header, rows, "Comparison of the estimators")
+    kept = len(_recording(subject).runs)
+    note = f"Bands cover the first {kept} runs, and dots the first {_DOTS}. " * (
+        result.scenario.simulation.runs > kept
+    )
+    note += (
+        "The numbers cover the last fifth of the time, in runs that did not fail. In brackets: "
+        "95% intervals. The cost is measured on this server."
+    )
+    return [table(header, rows, "Comparison of the estimators"), html.P(note, className="help")]
+
+
+def _spread_cards(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
+    legend = html.Small("bands: 50% and 90%; grey: lost; click a path to replay it")
+    pair = [
+        card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
+        card(
+            ["Each run ", html.Small("dashed: lost beyond")],
+            picture.chart("runs", "Error of each run", _run_errors(subject, result, k)),
+        ),
+    ]
+    return [
+        card(["Errors ", legend], grid(_error_charts(picture, subject, result, k), "multiples")),
+        grid(pair, "pair"),
+    ]
 
 
 def _draw(subject: Subject, result: Result) -> Picture:
-    picture, states = Picture(), subject.names.plant.states
+    picture, states, part = Picture(), subject.names.plant.states, _part(subject)
     k = subject.choice("state", len(states))
-    chooser = segments("State", "state", dict(enumerate(map(symbol, states))), k)
-    legend = html.Small("bands: 50% and 90%; grey: lost; click a path to replay it")
-    kept = f"Bands cover the first {_KEPT_RUNS} runs, and dots the first {_DOTS}. "
-    many = result.scenario.simulation.runs > _KEPT_RUNS
-    footnote = (
-        f"{kept * many}The numbers cover the last fifth of the time, in runs that did not fail."
+    cards = {
+        "spread": _spread_cards,
+        "consistency": statistics.consistency_cards,
+        "bounds": statistics.bound_cards,
+        "moment": statistics.moment_cards,
+    }[part](picture, subject, result, k)
+    starts = (
+        [starts_card(picture, subject, result)]
+        if part == "spread" and subject.wants("starts")
+        else []
     )
-    picture.layout = [
-        card(
-            ["Errors ", legend],
-            grid(_error_charts(picture, subject, result, k), "multiples"),
-            tools=chooser if len(states) > 1 else None,
-        ),
-        grid(
-            [
-                card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
-                card(
-                    ["Each run ", html.Small("dashed: lost beyond")],
-                    picture.chart("runs", "Error of each run", _run_errors(subject, result, k)),
-                ),
-            ],
-            "pair",
-        ),
-        html.Section(
-            picture.slot(
-                "table", [_comparison(subject, result, k), html.P(footnote, className="help")]
-            ),
-            className="card",
-        ),
-        *([starts_card(picture, subject, result)] if subject.wants("starts") else []),
-    ]
+    if subject.in_sight is None:
+        tools = [segments("Part", "part", _PARTS, part)]
+        tools += [segments("State", "state", dict(enumerate(map(symbol, states))), k)] * (
+            len(states) > 1
+        )
+        comparison = html.Section(
+            picture.slot("table", _comparison(subject, result, k)), className="card"
+        )
+        picture.layout = [html.Div(tools, className="view-tools"), *cards, comparison, *starts]
     return picture
 
 

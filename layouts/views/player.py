@@ -18,7 +18,7 @@ def one_run(subject: Subject) -> Recording:
     )
 
 
-def player(picture: Picture, subject: Subject) -> Component:
+def player(picture: Picture, subject: Subject, runs: bool = True) -> Component:
     """It plays the picture's scene."""
     speeds = {0.1: "0.1×", 0.25: "0.25×", 0.5: "0.5×", 1: "1×", 2: "2×", 5: "5×"}
     return html.Div(
@@ -29,7 +29,7 @@ def player(picture: Picture, subject: Subject) -> Component:
             Native(type="range", id="scrub", min=0, max=1000, defaultValue=0, aria_label="Time"),
             html.Span(id="clock"),
             select(speeds, "Speed", id="speed"),
-            picture.slot("run", _run_chooser(subject), "run-chooser"),
+            picture.slot("run", _run_chooser(subject) if runs else [], "run-chooser"),
         ],
         className="player",
     )

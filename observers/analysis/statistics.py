@@ -40,7 +40,9 @@ def chi_square_band(degrees: float, count: float) -> tuple[float, float]:
 def autocorrelation(values: Array, lags: int) -> Array:
     """At 1 to `lags` readings, about zero, which is what the mean of innovations should be."""
     known = values[np.isfinite(values)]
-    return np.array([known[lag:] @ known[:-lag] if lag < len(known) else np.nan for lag in range(1, lags + 1)]) / (known @ known)
+    return np.array(
+        [known[lag:] @ known[:-lag] if lag < len(known) else np.nan for lag in range(1, lags + 1)]
+    ) / (known @ known)
 
 
 def thinned(values: Array, most: int) -> NDArray[np.intp]:
@@ -50,4 +52,39 @@ def thinned(values: Array, most: int) -> NDArray[np.intp]:
     width = -(-2 * len(values) // most)
     rows = np.pad(values, (0, -len(values) % width), constant_values=np.nan).reshape(-1, width)
     ends = (np.where(np.isnan(rows), np.inf, sign * rows).argmin(axis=1) for sign in (1, -1))
-    return np.unique(np.concatenate([[0, len(values) - 1], *(end + width * np.arange(len(rows)) for end in ends)]))
+    return np.unique(
+        np.concatenate(
+            [[0, len(values) - 1], *(end + width * np.arange(len(rows)) for end in ends)]
+        )
+    )
+
+
+def rms_interval(run_rmse: Array) -> tuple[float, float]:
+    """A 95% interval for the RMS over runs, from the scatter of the log of their mean square."""
+    squares = run_rmse[np.isfinite(run_rmse)] ** 2
+    if len(squares) < 2 or not squares.any():
+        return np.nan, np.nan
+    spread = (
+        scipy.special.stdtrit(len(squares) - 1, 0.975)
+        * (squares / squares.mean()).std(ddof=1)
+        / len(squares) ** 0.5
+    )
+    low, high = np.sqrt(squares.mean() * np.exp([-spread, spread]))
+    return float(low), float(high)
+
+
+def finite_mean(values: Array) -> Array:
+    """Along the first axis."""
+    finite = np.isfinite(values)
+    return np.asarray(np.where(finite, values, 0).sum(axis=0) / finite.sum(axis=0))
+
+
+def consistency(means: Array, degrees: int, runs: int) -> str:
+    """In words, where the means over runs of NEES or NIS lie against their band."""
+    (low, high), known = chi_square_band(degrees, runs), means[~np.isnan(means)]
+    if not known.size:
+        return "unknown"
+    above, below = np.mean(known > high), np.mean(known < low)
+    if above + below <= 0.2:
+        return "consistent"
+    return "overconfident" if above > below else "too cautious"

@@ -55,7 +55,10 @@ def step_notes(
     def smaller(message: str, advised: float) -> Note:
         return Note(message, label, "simulation.step", _round_down(min(advised, step / 2)))
 
-    rate, peak = _typical(probes, "rate"), float(probes["peak_rate"][failed].max(initial=0))
+    rate, peak = (
+        _typical(probes, "rate"),
+        float(probes["peak_rate"][failed[: len(probes["count"])]].max(initial=0)),
+    )
     if peak * step > 1:
         yield smaller(
             f"The step is too coarse for {subject}: runs that failed met time constants of "

@@ -8,7 +8,7 @@ from observers.analysis.statistics import quantiles, wilson_interval
 from observers.analysis.step_advice import Note, step_notes
 from observers.arrays import Array, Mask
 from observers.engine.schedule import SCORE
-from observers.engine.study import BlockResult, Simulation
+from observers.engine.study import DETAILED_RUNS, BlockResult, Simulation
 from observers.estimators.constant_gain import ConstantGain
 from observers.experiment import Member
 from observers.regulators.base import Regulator
@@ -43,7 +43,8 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
     setting = experiment.setting
     final, paths = _joined([b.final for b in blocks]), _joined([b.paths for b in blocks])
     plant_failed = _not_finite(final["x"])
-    notes = list(_plant_notes(setting, final, plant_failed))
+    detailed = simulation.recording.detailed
+    notes = list(_plant_notes(setting, final, plant_failed)) if detailed else []
     estimators = {}
     for slot, member in enumerate(experiment.members):
         own = _under(final, f"{slot}.")
@@ -55,10 +56,13 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
             _under(paths, f"{slot}."),
             _under(blocks[0].first, f"{slot}."),
         )
+        if not detailed:
+            continue
         notes += _estimator_notes(setting, member, own, failed & ~plant_failed)
         if member.estimator.confined and (left := np.count_nonzero(final["plant.probe.outside"])):
             message = (
-                f"The state left the box in {left} of {len(failed)} runs, and the lattice "
+                f"The state left the box in {left} of {min(len(failed), DETAILED_RUNS)} runs, and "
+                "the lattice "
                 "ends there. Widen the box."
             )
             notes.append(Note(message, member.label))

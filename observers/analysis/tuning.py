@@ -99,7 +99,9 @@ def _search(likelihood: _Likelihood) -> Array:
     """Coarse scans come first: the likelihood is flat where a level is far too low."""
     is_sensor, scan = likelihood.free >= len(likelihood.W), np.linspace(-18, 24, 16)
     logs = likelihood.best_of(np.array([np.where(is_sensor, b, a) for a in scan for b in scan - 7]))
-    logs = likelihood.best_of(logs + [np.where(is_sensor, b, a) for a in range(-4, 4) for b in range(-4, 4)])
+    logs = likelihood.best_of(
+        logs + [np.where(is_sensor, b, a) for a in range(-4, 4) for b in range(-4, 4)]
+    )
     for _ in range(2):
         for unit in np.eye(len(logs)):
             logs = likelihood.best_of(

@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from observers.commands import check, export, filter, link, run, serve, tune
+from observers.commands import check, export, filter, link, run, serve, sweep, tune
 from observers.commands.common import printable
 from observers.errors import ScenarioError
 from observers.serving import ApplicationFactory
@@ -18,6 +18,7 @@ _COMMANDS = {
     "check": check,
     "filter": filter,
     "tune": tune,
+    "sweep": sweep,
     "export": export,
     "link": link,
 }

@@ -17,6 +17,10 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
 def add_log(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", metavar="LOG", help="a CSV, TSV, text or xlsx file")
 

@@ -5,6 +5,7 @@ import argparse
 from observers.commands.common import (
     add_json,
     add_scenario,
+    add_scheduler,
     output_file,
     print_json,
     print_refusals,
@@ -19,11 +20,12 @@ from observers.simulate import first_path, run
 def configure(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
     add_json(parser)
+    add_scheduler(parser)
     parser.add_argument("--csv", metavar="FILE", help="write the first run, at every step")
 
 
 def execute(options: argparse.Namespace) -> None:
-    result = run(options.scenario, keep=1, samples=2)
+    result = run(options.scenario, keep=1, samples=2, scheduler=options.scheduler)
     if options.csv:
         with output_file("--csv", options.csv) as file:
             write_csv(first_path(result.scenario), file)

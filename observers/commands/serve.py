@@ -4,7 +4,7 @@ import argparse
 import os
 from collections.abc import Callable
 
-from observers.serving import DEFAULT_PORT, serve
+from observers.serving import DEFAULT_PORT, PREFIX_VARIABLE, serve
 
 
 def _whole_number(low: int, high: int) -> Callable[[str], int]:
@@ -28,6 +28,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--workers", type=_whole_number(1, 64), default=1, help="server processes (%(default)s)"
     )
 
+    parser.add_argument("--prefix", metavar="PATH", help="where a proxy serves it, such as /lab")
+
 
 def execute(options: argparse.Namespace) -> None:
+    if options.prefix is not None:
+        os.environ[PREFIX_VARIABLE] = options.prefix
     serve(options.application, options.host, options.port, options.workers)

@@ -3,7 +3,9 @@
 import casadi as ca
 
 from observers.engine.tape import Assembler
+from observers.engine.wiring import Wired
 from observers.estimators.algebra import factor
+from observers.plant import Model
 
 
 def spectral_radius(matrix: ca.SX) -> ca.SX:
@@ -35,3 +37,15 @@ def probe(tape: Assembler, name: str, x: ca.SX, box: ca.SX, values: dict[str, ca
         peak = tape.variable(f"{name}.probe.peak_{key}")
         tape.assign([(peak, ca.fmax(peak, seen))])
         tape.accumulate({f"{name}.probe.{key}": seen})
+
+
+def probe_estimator(part: Wired, known: Model, box: ca.SX, sampled: bool) -> None:
+    estimator, z = part.estimator, part.z
+    model, x = estimator.believed(known), estimator.estimate(z)
+    loop = estimator.loop(z, model)
+    values = {"rate": spectral_radius(model.J(x) if sampled else loop)}
+    if sampled:
+        values["correction"] = spectral_radius(model.J(x) - loop)
+    if (covariance := estimator.covariance(z, model)) is not None:
+        values["indefinite"] = is_indefinite(covariance)
+    probe(part.tape, part.name, x, box, values)

@@ -13,7 +13,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.integrators import advance
-from observers.engine.probes import is_indefinite, probe, spectral_radius
+from observers.engine.probes import probe, probe_estimator, spectral_radius
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, cached_tape, constants_of, wire
@@ -32,7 +32,7 @@ _IDEAL_STATE, _IDEAL_COST = ("ideal", "x"), ("ideal", "cost")
 
 
 def simulation_tape(
-    setting: Setting, estimators: Sequence[Estimator], loop: ClosedLoop | None
+    setting: Setting, estimators: Sequence[Estimator], loop: ClosedLoop | None, nis: bool = False
 ) -> tuple[Tape, dict[str, Array]]:
     plant, scenario = setting.plant, setting.scenario
 
@@ -54,11 +54,11 @@ def simulation_tape(
     )
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:
-        _Simulation(setting, estimators, loop, tape, symbols).assemble()
+        _Simulation(setting, estimators, loop, tape, symbols).assemble(nis)
 
     structure = ("simulation", plant, setting.inputs, setting.bias, scenario.simulation.method)
     control = (loop and (loop.regulator.structure, loop.source), tuple(setting.disturbances))
-    return cached_tape((structure, control), estimators, constants, build), constants
+    return cached_tape((structure, control, nis), estimators, constants, build), constants
 
 
 def _owned(joint: Joint, owner: str) -> Variables:
@@ -148,12 +148,14 @@ class _Simulation:
     def measurement(self, truth: Model, x: ca.SX) -> ca.SX:
         return truth.h(x) + truth.evaluate(self.setting.bias)
 
-    def assemble(self) -> None:
+    def assemble(self, nis: bool) -> None:
         tape = self.tape
         with tape.when(PREPARE):
             self.prepare(self.t)
         with tape.when(OBSERVE):
             self.observe()
+            if nis and not self.sampled:
+                self.store_nis(self.t, self.h)
         with tape.when(PROBE):
             self.probe()
         with tape.when(SCORE):
@@ -167,7 +169,7 @@ class _Simulation:
                 self.step_with_continuous_sensors()
         if self.sampled:
             with tape.when(SAMPLE):
-                self.take_sample()
+                self.take_sample(nis)
         with tape.when(HANDOVER):
             _, known = self.models(self.t + self.h, self.joint)
             for part in self.wired:
@@ -225,22 +227,33 @@ class _Simulation:
                 end |= _keyed(part.name, {name: z[name] + jump for name, jump in jumps.items()})
         return end
 
+    def reading(self, t: ca.SX, joint: Joint, period: ca.SX) -> tuple[Model, Reading]:
+        truth, known = self.models(t, joint)
+        y = self.measurement(truth, joint[_STATE]) + self.sensor_noise / ca.sqrt(period)
+        every = ca.SX.ones(self.plant.p)
+        return known, Reading(y, every, period, every * period)
+
+    def store_nis(self, t: ca.SX, period: ca.SX) -> None:
+        """A continuous sensor counts as read once a step."""
+        for part in self.wired:
+            surprise = part.surprise(*self.reading(t, self.joint, period))
+            part.store({"nis": surprise["nis"]} if "nis" in surprise else {})
+
     def corrected(
         self, joint: Joint, parts: Collection[Wired], period: ca.SX
     ) -> tuple[Joint, ca.SX]:
         """Everything after a reading at the end of the step, and that reading."""
-        truth, known = self.models(self.t + self.h, joint)
-        y = self.measurement(truth, joint[_STATE]) + self.sensor_noise / ca.sqrt(period)
-        every = ca.SX.ones(self.plant.p)
-        reading = Reading(y, every, period, every * period)
+        known, reading = self.reading(self.t + self.h, joint, period)
         for part in parts:
             joint = joint | _keyed(
                 part.name, part.corrected(_owned(joint, part.name), known, reading)
             )
-        return joint, y
+        return joint, reading.y
 
-    def take_sample(self) -> None:
+    def take_sample(self, nis: bool) -> None:
         self.prepare(self.t + self.h)
+        if nis:
+            self.store_nis(self.t + self.h, self.s.sample_period)
         joint, y = self.corrected(self.joint, self.wired, self.s.sample_period)
         self.commit(joint, (self.measured, y))
 
@@ -322,12 +335,4 @@ class _Simulation:
             {"plant.probe.outside": ca.dot(beyond, ca.DM(np.logical_not(self.plant.angles)))}
         )
         for part in self.wired:
-            estimator, z = part.estimator, part.z
-            model, x = estimator.believed(known), estimator.estimate(z)
-            loop = estimator.loop(z, model)
-            values = {"rate": spectral_radius(model.J(x) if self.sampled else loop)}
-            if self.sampled:
-                values["correction"] = spectral_radius(model.J(x) - loop)
-            if (covariance := estimator.covariance(z, model)) is not None:
-                values["indefinite"] = is_indefinite(covariance)
-            probe(self.tape, part.name, x, self.s.box, values)
+            probe_estimator(part, known, box, self.sampled)

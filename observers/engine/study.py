@@ -5,6 +5,7 @@ import threading
 from collections.abc import Collection
 from concurrent import futures
 from dataclasses import dataclass
+from functools import lru_cache
 from types import TracebackType
 from typing import Self
 
@@ -23,7 +24,9 @@ from observers.linear import square_root
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
 SIGNALS = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
-_PER_RUN = ("x", "estimate", "score", "probe", "signal", "cost", "ideal")
+_PER_RUN, _DETAILS = ("x", "estimate", "score", "cost", "ideal"), ("probe", "signal")
+DETAILED_RUNS = 2048
+"""Later runs keep only what the statistics need, so that memory hardly grows with them."""
 
 
 def processor_count() -> int:
@@ -31,6 +34,7 @@ def processor_count() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+@lru_cache(maxsize=4096)
 def _role(register: str) -> str:
     """`0.score.error` has the role `score`, and `x` the role `x`."""
     parts = register.split(".")
@@ -46,6 +50,8 @@ class Recording:
     """At most this many times; None for every step."""
     signals: Collection[str] = SIGNALS
     """With "film" among them, kernels also take pictures of the first of these runs."""
+    detailed: bool = True
+    """Whether to keep what the notes need."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +82,7 @@ class Simulation:
         self.blocks = -(-self.runs // BLOCK)
         self.schedule = simulation_schedule(simulation, setting.sample_period, recording.samples)
         self.tape, self._constants = simulation_tape(
-            setting, experiment.estimators, experiment.loop
+            setting, experiment.estimators, experiment.loop, "nis" in recording.signals
         )
         self.recorded = [name for name in self.tape.rows if _role(name) in recording.signals]
         self._channels = self.tape.rows["noise"].size
@@ -114,8 +120,11 @@ class Simulation:
             lambda share: progress.advance(share * len(runs) / self.runs),
         ):
             return None
-        final = {name: lanes[name] for name in self.tape.rows if _role(name) in _PER_RUN}
-        final |= {f"start.{name}": values[..., None] for name, values in starts.items()}
+        detailed = self.recording.detailed and runs.start < DETAILED_RUNS
+        roles = (*_PER_RUN, *_DETAILS) if detailed else _PER_RUN
+        final = {name: lanes[name] for name in self.tape.rows if _role(name) in roles}
+        if detailed:
+            final |= {f"start.{name}": values[..., None] for name, values in starts.items()}
         signals = [name for name in self.tape.rows if _role(name) in _ESTIMATOR_SIGNALS]
         first_run = {name: lanes[name][0] for name in signals} if block == 0 else {}
         return BlockResult(runs, final, first_run, lanes.recorded())

@@ -3,7 +3,27 @@
 import re
 from collections.abc import Iterable
 
-MISSING = ("", "nan", "NaN", "NAN", "-nan", "NA", "na", "N/A", "n/a", "#N/A", "#NV", "null", "NULL", "None", "none", "-", "–", "—", "?")
+MISSING = (
+    "",
+    "nan",
+    "NaN",
+    "NAN",
+    "-nan",
+    "NA",
+    "na",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "#NV",
+    "null",
+    "NULL",
+    "None",
+    "none",
+    "-",
+    "–",
+    "—",
+    "?",
+)
 _SPELLINGS = str.maketrans("−–Dd", "--ee", "'’\xa0\u202f\u2009")
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _NUMBER = {

@@ -17,7 +17,19 @@ from observers.sections import LogSection
 _TIME = re.compile(
     r"(elapsed|date)?(t|time|timestamp|zeit|temps|tiempo|tempo|seconds|secs?|millis|micros)(s|sec|ms|us|μs|ns|min)?"
 )
-_SECONDS = {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "μs": 1e-6, "micros": 1e-6, "ns": 1e-9, "min": 60.0, "minutes": 60.0, "h": 3600.0}
+_SECONDS = {
+    "ms": 1e-3,
+    "msec": 1e-3,
+    "millis": 1e-3,
+    "milliseconds": 1e-3,
+    "us": 1e-6,
+    "μs": 1e-6,
+    "micros": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "minutes": 60.0,
+    "h": 3600.0,
+}
 _INPUT_WORDS = ("input", "torque", "force", "heater", "command", "control", "voltage")
 
 

@@ -1,20 +1,12 @@
 """Bounds on J and on its derivative, over all of state space or over the box."""
 
-from collections.abc import Callable
-from functools import lru_cache
-
-import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
-from observers.engine import opcodes as op
-from observers.engine.lowering import INPUT, LITERAL, Graph
-from observers.engine.tape import SYMBOLIC_LOCK
-from observers.plant import Model, Plant, column
 from observers.derivatives import jacobian_entries
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
-from observers.proofs.jets import JETS, Jet
+from observers.proofs.jets import JETS
 
 _PIECES = 2048
 

@@ -96,7 +96,9 @@ def test_the_recorded_pendulum():
 
 def test_the_wheel_gives_its_frequency_and_the_gyro_s_bias():
     scenario = scenario_of(
-        ["x2", "-x3*sin(x1) - 0.034*x2", "0", "0"], ["x2 + x4"], {"kind": "ekf"},
+        ["x2", "-x3*sin(x1) - 0.034*x2", "0", "0"],
+        ["x2 + x4"],
+        {"kind": "ekf"},
         noise={"process": [0, 1e-4, 0, 0], "sensor_variance": 1e-4},
         start={"estimate": [0, 0.6, 15, 0], "covariance": [0.1, 0.1, 25, 0.01]},
     )
@@ -112,9 +114,11 @@ def test_the_wheel_gives_its_frequency_and_the_gyro_s_bias():
 
 def test_nis_shows_where_the_swing_up_leaves_its_model():
     scenario = scenario_of(
-        ["x2", "(u - 4.051*sin(x1) - 0.0198*x2 - "
-            "0.0409*tanh(x2/0.1))/0.2084"], ["x1"], {"kind": "ekf"},
-        inputs=["u"], noise={"process": [0, 0.01], "sensor_variance": 1e-6},
+        ["x2", "(u - 4.051*sin(x1) - 0.0198*x2 - 0.0409*tanh(x2/0.1))/0.2084"],
+        ["x1"],
+        {"kind": "ekf"},
+        inputs=["u"],
+        noise={"process": [0, 0.01], "sensor_variance": 1e-6},
         log={"outputs": ["position"], "inputs": ["torque"]},
     )
     result = observers.filter_log(scenario, shared_file("logs/dfki_pendulum_swingup.csv"))
@@ -128,9 +132,16 @@ def test_the_heaters_model_runs_free_within_its_error():
         return f"({loss} {sign} 0.0002*(5.012*(x2 - x1) + 5.1e-8*(x2^4 - x1^4)) + {gain}*Q{k})/2"
 
     scenario = scenario_of(
-        [heater(1, "+", 0.006412), heater(2, "-", 0.003259), "(x1 - x3)/16.4", "(x2 - x4)/16.4"], ["x3", "x4"],
-        {"kind": "luenberger", "gain": 0}, inputs=["Q1", "Q2"], start={"estimate": [293.98, 293.08] * 2},
-        log={"outputs": ["temperature 1", "temperature 2"], "inputs": ["heater 1", "heater 2"], "offset": {"temperature 1": 273.15, "temperature 2": 273.15}},
+        [heater(1, "+", 0.006412), heater(2, "-", 0.003259), "(x1 - x3)/16.4", "(x2 - x4)/16.4"],
+        ["x3", "x4"],
+        {"kind": "luenberger", "gain": 0},
+        inputs=["Q1", "Q2"],
+        start={"estimate": [293.98, 293.08] * 2},
+        log={
+            "outputs": ["temperature 1", "temperature 2"],
+            "inputs": ["heater 1", "heater 2"],
+            "offset": {"temperature 1": 273.15, "temperature 2": 273.15},
+        },
     )
     result = observers.filter_log(scenario, shared_file("logs/tclab_two_heaters.txt"))
     assert np.sqrt(np.mean(result.estimators["luenberger"].innovation ** 2)) == pytest.approx(

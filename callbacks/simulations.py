@@ -1,0 +1,126 @@
+"""Answers a wish for a simulated view: one frame if the work is quick, else several."""
+
+import json
+import time
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from callbacks.budget import require_affordable
+from callbacks.edits import Draft
+from callbacks.pictures import BETWEEN_PICTURES, BETWEEN_REPORTS, POLL, Abandoned, Frame, frame_of
+from callbacks.settings import settings
+from callbacks.wish import Wish
+from layouts.pinning import Pinned, add_pinned
+from layouts.summary import chips, notices
+from layouts.theme import Theme
+from layouts.views import VIEWS
+from layouts.views.base import Subject, View
+from observers.analysis.summary import summarise
+from observers.engine.study import BlockResult, Simulation, Study
+from observers.errors import ScenarioError
+from observers.experiment import Experiment
+from observers.scenario import Scenario
+from observers.simulate import finish
+
+_QUICK = 0.2
+"""Work that takes longer, in seconds, is shown in parts."""
+_PINNED_RUNS = 2048
+
+
+def _view(subject: Subject) -> View:
+    return VIEWS.get(subject.choices.get("view", ""), VIEWS["live"])
+
+
+def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> Iterator[Frame]:
+    experiment, sketch, recording = (
+        subject.experiment,
+        wish.in_sight is not None,
+        _view(subject).recording(subject),
+    )
+    if sketch and len(recording.runs) == 1:
+        experiment = experiment.with_runs(recording.runs.stop)
+    try:
+        require_affordable(subject.experiment)
+        if wish.has_plots:
+            experiment.require_an_estimator()
+        simulation = Simulation(experiment, recording)
+        pinned = (
+            _pinned(json.dumps([wish.pinned, wish.choices]), subject.theme) if wish.pinned else None
+        )
+    except ScenarioError as error:
+        slots = {"chips": chips(subject, None), "notices": notices(subject, None, error.problems)}
+        head = {"settings": settings(wish, draft, subject.experiment, error.problems)}
+        yield head | {"slots": slots, "status": "Not run", "halted": True}
+        return
+    with Study(simulation) as study:
+        head = {} if sketch else {"settings": settings(wish, draft, experiment)}
+        if study.wait(_QUICK):
+            yield head | _picture(subject, simulation, study.finished_blocks(), pinned)
+            return
+        yield head | {"progress": study.progress.share}
+        if recording.runs.start == 0 and simulation.runs > 1:
+            with Study(Simulation(experiment.with_runs(1), recording), threads=1) as first:
+                yield from _waiting(first, study, abandoned)
+                if blocks := first.finished_blocks():
+                    yield _picture(subject, first.simulation, blocks, pinned) | {"progress": 0}
+        shown, drawn_at = 0, 0.0
+        for report in _waiting(study, study, abandoned):
+            blocks = study.finished_blocks()
+            fresh = len(blocks) > shown and blocks[-1].runs.stop > recording.runs.start
+            if fresh and time.monotonic() > drawn_at + BETWEEN_PICTURES:
+                report |= _picture(subject, simulation, blocks, pinned)
+                shown, drawn_at = len(blocks), time.monotonic()
+            yield report
+        if not abandoned():
+            yield _picture(subject, simulation, study.finished_blocks(), pinned)
+
+
+def _waiting(awaited: Study, whole: Study, abandoned: Abandoned) -> Iterator[Frame]:
+    reported_at = time.monotonic()
+    while not awaited.wait(POLL) and not abandoned():
+        if time.monotonic() > reported_at + BETWEEN_REPORTS:
+            reported_at = time.monotonic()
+            yield {"progress": whole.progress.share}
+
+
+@lru_cache(maxsize=16)
+@np.errstate(all="ignore")
+def _pinned(wanted: str, theme: Theme) -> Pinned | None:
+    document, choices = json.loads(wanted)
+    try:
+        experiment = Experiment.of(Scenario.from_dict(document))
+        require_affordable(experiment)
+        subject = Subject(
+            experiment.with_runs(min(experiment.scenario.simulation.runs, _PINNED_RUNS)),
+            theme,
+            choices,
+        )
+        result = finish(Simulation(subject.experiment, _view(subject).recording(subject)))
+    except ScenarioError:
+        return None
+    return Pinned(
+        experiment.scenario.plant.states,
+        _view(subject).draw(subject, result).figures,
+        chips(subject, result, "pinned"),
+    )
+
+
+@np.errstate(all="ignore")
+def _picture(
+    subject: Subject, simulation: Simulation, blocks: list[BlockResult], pinned: Pinned | None
+) -> Frame:
+    result = summarise(simulation, blocks, 0.0)
+    picture = _view(subject).draw(subject, result)
+    done, runs = blocks[-1].runs.stop, subject.experiment.scenario.simulation.runs
+    above = {"chips": chips(subject, result), "notices": notices(subject, result)}
+    if pinned and pinned.states == result.scenario.plant.states:
+        add_pinned(picture, pinned)
+        above["chips"] += pinned.chips
+    return frame_of(
+        subject,
+        picture,
+        above,
+        f"{done:,} of " * (done < runs) + f"{runs:,} run" + "s" * (runs > 1),
+    )

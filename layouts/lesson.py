@@ -1,0 +1,106 @@
+"""The panel of a lesson, above the few controls that its step needs."""
+
+import json
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.elements import button, icon, icon_button
+from layouts.formats import figure_of
+from layouts.views.base import Subject
+from observers.lessons import Challenge, Place, Question, every_lesson
+from observers.lessons.measures import Measures, is_fair
+
+
+def go_to(place: Place, text: Any, kind: str = "", **more: object) -> Component:
+    looks = {"lesson": place.name, "step": place.index + 1, **place.step.look}
+    return button(text, kind, data_command="step", data_looks=json.dumps(looks), **more)
+
+
+def _question(question: Question, subject: Subject) -> list[Component]:
+    guess = subject.choice("guess", len(question.options), -1)
+    options = [
+        button(
+            text,
+            "option",
+            id=f"option-{k}",
+            data_choose=json.dumps({"guess": k}),
+            aria_pressed=str(k == guess).lower(),
+        )
+        for k, text in enumerate(question.options)
+    ]
+    parts: list[Component] = [html.P([html.B("Predict. "), question.text]), *options]
+    if guess >= 0:
+        right = guess == question.answer
+        lead = "Right. " if right else f"No: {question.options[question.answer].lower()}. "
+        parts.append(
+            html.P(
+                [html.B(lead), question.explanation],
+                className=f"outcome {'met' * right}",
+                role="status",
+            )
+        )
+    return parts
+
+
+def _challenge(place: Place, challenge: Challenge, subject: Subject) -> list[Component]:
+    if not is_fair(place, subject.experiment.scenario):
+        return [
+            html.P(
+                "Settings outside this step were changed. Restart it to take the challenge.",
+                className="outcome",
+            )
+        ]
+    measures, goals, met = Measures(subject.experiment.scenario), [], True
+    for goal in challenge.goals:
+        value = measures[goal.measure]
+        ends = (
+            f"{word} {figure_of(end)}"
+            for word, end in (("above", goal.above), ("below", goal.below))
+            if end is not None
+        )
+        state = "proved" if goal.is_met(value) else "violated"
+        now = html.Span(
+            [icon(state), f"{'met' if goal.is_met(value) else 'now'}: {figure_of(value)}"],
+            className=f"verdict {state}",
+        )
+        goals.append(html.Li([f"{goal.text} {' and '.join(ends)}", now]))
+        met &= goal.is_met(value)
+    hint = html.Details([html.Summary("Hint"), challenge.hint])
+    done = html.P(
+        [html.B("Challenge met. "), challenge.moral], className="outcome met", role="status"
+    )
+    return [html.Ul(goals, className="goals"), done if met else hint]
+
+
+def _onward(place: Place) -> list[Component]:
+    names = list(every_lesson())
+    if place.index + 1 < len(place.lesson.steps):
+        return [go_to(Place(place.name, place.index + 1), "Next", "primary", id="onward")]
+    later = names[names.index(place.name) + 1 :]
+    return [go_to(Place(name, 0), "Next lesson", "primary", id="onward") for name in later[:1]]
+
+
+def lesson_panel(place: Place, subject: Subject) -> list[Component]:
+    step, number = place.step, list(every_lesson()).index(place.name) + 1
+    leave = icon_button(
+        "close",
+        "Leave the lesson, and show every control",
+        data_choose=json.dumps(dict.fromkeys(("lesson", "step", "guess"), "")),
+    )
+    back = [go_to(Place(place.name, place.index - 1), "Back", id="backward")] * (place.index > 0)
+    return [
+        html.Div(
+            [
+                html.Small(f"Lesson {number}, step {place.index + 1} of {len(place.lesson.steps)}"),
+                leave,
+            ],
+            className="card-head",
+        ),
+        html.H2(step.title),
+        *map(html.P, step.text.split("\n\n")),
+        *(_question(step.question, subject) if step.question else ()),
+        *(_challenge(place, step.challenge, subject) if step.challenge else ()),
+        html.Div([*back, go_to(place, "Restart", id="restart"), *_onward(place)], className="row"),
+    ]

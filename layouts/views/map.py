@@ -1,0 +1,293 @@
+"""The Map view: a statistic over one or two settings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from layouts import figures
+from layouts.elements import Native, select, swatch
+from layouts.formats import figure_of
+from layouts.naming import symbol
+from layouts.views.base import Picture, Subject, card, grid
+from layouts.views.map_plan import METRICS, RUNS, SIDES, Plan
+from observers.analysis.sweep import Axis, Cell
+from observers.arrays import Array
+from observers.formatting import significant
+
+Place = tuple[int, ...]
+Known = TypeVar("Known")
+_RAMP = ("#fbf3c4", "#f8d98a", "#f3b264", "#e98752", "#d55e54", "#ad4166", "#7c306f", "#4a2563")
+
+
+def _nearest(known: Mapping[Place, Known], place: Place) -> Known | None:
+    """Until a cell is known, it shows the coarser one that covers it."""
+    coarser = (tuple(k - k % stride for k in place) for stride in (1, 2, 4, 8, 16, 64))
+    return next((known[other] for other in coarser if other in known), None)
+
+
+def _value(subject: Subject, metric: str, cell: Cell | None, label: str) -> float:
+    states = subject.names.plant.states
+    error = f"rmse.{states[subject.choice('state', len(states))]}"
+    if cell and metric == "best":
+        scored = {
+            name: own[error]
+            for name, own in cell.statistics.items()
+            if not own["failed"] and np.isfinite(own[error])
+        }
+        return (
+            subject.experiment.scenario.labels.index(min(scored, key=scored.__getitem__))
+            if scored
+            else np.nan
+        )
+    if not cell or label not in cell.statistics:
+        return np.nan
+    own = cell.statistics[label]
+    return {
+        "rmse": own[error],
+        "square": own[error] * own[error],
+        "lost": 100 * own["lost"],
+        "nees": own["nees"],
+    }[metric]
+
+
+def _edges(axis: Axis) -> Array:
+    centres = np.log(axis.values) if axis.log else np.array(axis.values, float)
+    middles = (centres[1:] + centres[:-1]) / 2 if len(centres) > 1 else centres + 0.5
+    edges = np.array(
+        [
+            2 * centres[0] - middles[0],
+            *middles[: len(centres) - 1],
+            2 * centres[-1] - middles[-1] + (len(centres) == 1),
+        ]
+    )
+    return np.exp(edges) if axis.log else edges
+
+
+def _outline(edges: list[Array], inside: Array) -> tuple[list[float], list[float]]:
+    padded, (x, y) = np.pad(inside, 1), edges
+    upright = [
+        ([x[i], x[i]], y[j : j + 2]) for i, j in np.argwhere(np.diff(padded, axis=0)[:, 1:-1])
+    ]
+    level = [(x[i : i + 2], [y[j], y[j]]) for i, j in np.argwhere(np.diff(padded, axis=1)[1:-1])]
+    across, up = ([v for side in (*upright, *level) for v in (*side[k], np.nan)] for k in (0, 1))
+    return across, up
+
+
+def _colours(subject: Subject) -> list[int]:
+    return [
+        k if o.colour is None else o.colour
+        for k, o in enumerate(subject.experiment.scenario.estimators)
+    ]
+
+
+def _heat(subject: Subject, plan: Plan, values: Array) -> tuple[figures.Trace, list[Any]]:
+    """The cells, and their legend."""
+    x, y = map(_edges, plan.axes)
+    labels, texts = subject.experiment.scenario.labels, np.vectorize(figure_of)(values.T).tolist()
+    if plan.metric == "best":
+        inks = [subject.theme.colour(k) for k in _colours(subject)]
+        trace = figures.cells(
+            x, y, values.T, inks * (1 + (len(inks) == 1)), (0, max(len(inks) - 1, 1))
+        )
+        return trace, [
+            html.Span([swatch(k), label, "\u2003"])
+            for k, label in zip(_colours(subject), labels, strict=True)
+        ]
+    if plan.metric == "lost":
+        shades, span = values, (0.0, max(float(np.nan_to_num(values).max()), 1))
+        ends = [f"{figure_of(end)}%" for end in span]
+    else:
+        shades = np.log10(np.maximum(values, 1e-30))
+        finite = shades[np.isfinite(shades)]
+        low, high = (
+            (finite.min(), min(finite.max(), np.median(finite) + 3)) if finite.size else (0, 1)
+        )
+        span = (float(low), float(max(high, low + 0.01)))
+        shades, ends = shades.clip(*span), [figure_of(10**end) for end in span]
+    hover = {
+        "text": texts,
+        "hovertemplate": "%{text}<br>click to load<extra></extra>",
+        "hoverinfo": "all",
+    }
+    ramp = html.Span(
+        className="ramp", style={"background": f"linear-gradient(to right, {', '.join(_RAMP)})"}
+    )
+    return figures.cells(x, y, shades.T, _RAMP, span) | hover, [ends[0], ramp, ends[1], "\u2003"]
+
+
+def _slope(plan: Plan, values: Array) -> list[str]:
+    known = np.isfinite(values) & (values > 0)
+    if not plan.axes[0].log or plan.metric == "lost" or known.sum() < 3:
+        return []
+    slope = np.polyfit(np.log(plan.axes[0].values)[known], np.log(values[known]), 1)[0]
+    return [f"Slope on these log scales: {figure_of(slope, 2)}. "]
+
+
+def _form(subject: Subject, plan: Plan) -> Iterator[Component]:
+    titles = {key: variable.title for key, variable in plan.variables.items()}
+    for name, word, axis in zip("xy", ("Across", "Up"), [*plan.axes, None], strict=False):
+        yield html.Span(word)
+        options = titles if name == "x" else {"none": "nothing"} | titles
+        yield select(
+            options,
+            word,
+            id=f"map-{name}",
+            data_choice=name,
+            data_value=axis.key if axis else "none",
+            data_clears=f"{name}0 {name}1",
+        )
+        for end, title in enumerate(("from", "to")):
+            yield from [html.Span("to")] * end
+            text = f"{axis.values[-end]:.6g}" if axis else ""
+            yield Native(
+                type="text",
+                id=f"map-{name}{end}",
+                defaultValue=text,
+                disabled=not axis,
+                data_choice=f"{name}{end}",
+                aria_label=f"{word}, {title}",
+            )
+
+
+def _tools(subject: Subject, plan: Plan) -> Component:
+    states, labels = subject.names.plant.states, subject.experiment.scenario.labels
+    lists: dict[str, tuple[str, dict[Any, str], object]] = {
+        "metric": ("Statistic", dict(METRICS), plan.metric),
+        "state": (
+            "State",
+            {k: f"in {symbol(name)}" for k, name in enumerate(states)},
+            subject.choice("state", len(states)),
+        ),
+        "of": ("Estimator", {k: f"of {label}" for k, label in enumerate(labels)}, plan.estimator),
+        "side": (
+            "Points",
+            {k: f"{side} points a side" for k, side in enumerate(SIDES)},
+            SIDES.index(plan.side),
+        ),
+        "runs": (
+            "Runs",
+            {k: f"up to {runs} runs" for k, runs in enumerate(RUNS)},
+            subject.choice("runs", len(RUNS), 1),
+        ),
+    }
+    return html.Div(
+        [
+            select(options, title, id=f"map-{name}", data_choice=name, data_value=value)
+            for name, (title, options, value) in lists.items()
+        ],
+        className="tools",
+    )
+
+
+def draw(
+    subject: Subject,
+    plan: Plan,
+    cells: Mapping[Place, Cell],
+    certified: Mapping[Place, bool],
+    theorem: str,
+) -> Picture:
+    """`theorem` is the check behind `certified`."""
+    picture, theme, labels = Picture(), subject.theme, subject.experiment.scenario.labels
+    places, label = list(np.ndindex(plan.shape)), labels[plan.estimator] if labels else ""
+    edges = list(map(_edges, plan.axes))
+    axes = [
+        figures.axis(plan.variables[a.key].title, (e[0], e[-1]), a.log)
+        for a, e in zip(plan.axes, edges, strict=True)
+    ]
+
+    def values_of(name: str, metric: str) -> Array:
+        return np.reshape(
+            [
+                _value(
+                    subject, metric, _nearest(cells, p) if len(edges) > 1 else cells.get(p), name
+                )
+                for p in places
+            ],
+            plan.shape,
+        )
+
+    if len(edges) > 1:
+        heat, legend = _heat(subject, plan, values_of(label, plan.metric))
+        traces = [heat]
+    else:
+        metric, x = plan.metric.replace("best", "rmse"), np.array(plan.axes[0].values)
+        lines = {name: values_of(name, metric) for name in labels}
+        known = np.array([place in cells for place in places])
+        traces = [
+            figures.line(x[known], lines[name][known], theme.colour(k), name)
+            for name, k in zip(labels, _colours(subject), strict=True)
+        ]
+        span = (
+            figures.extent(0, *lines.values())
+            if metric == "lost"
+            else figures.log_extent([], *lines.values())
+        )
+        axes.append(
+            figures.axis(METRICS[metric] + " (%)" * (metric == "lost"), span, metric != "lost")
+        )
+        edges, legend = [*edges, np.array(span)], _slope(plan, lines.get(label, x * np.nan))
+    inside = np.reshape(
+        [bool(_nearest(certified, place)) for place in places], (plan.shape[0], -1)
+    ).astype(float)
+    if inside.any():
+        traces += [
+            figures.line(*_outline(edges, inside), ink, width=width)
+            for ink, width in ((theme.surface, 5), (theme.good, 2.5))
+        ]
+    if theorem:
+        legend.append(
+            f"Green outline: {label} is certified by {theorem}. "
+            if inside.any()
+            else f"No point is certified for {label} by {theorem}. "
+        )
+    marked = {
+        p: c.reasons.get(label, "Every run failed.")
+        for p, c in cells.items()
+        if label in c.reasons
+        or (label in c.statistics and c.statistics[label]["failed"] == plan.runs)
+    }
+    if marked:
+        spots = np.array(
+            [
+                [*plan.changes(place).values(), edges[1][0] + 1e-9 * abs(edges[1][0])][:2]
+                for place in marked
+            ]
+        )
+        reasons = {
+            "text": [figures.plain(reason[:110]) for reason in marked.values()],
+            "hovertemplate": "%{text}<extra></extra>",
+            "hoverinfo": "all",
+        }
+        traces.append(
+            figures.dots(spots[:, 0], spots[:, 1], theme.bad, size=7, symbol="x") | reasons
+        )
+        legend.append(
+            f"Crosses: {len(marked)} points without a result. The first: "
+            f"{next(iter(marked.values()))}"
+        )
+    now = [plan.variables[axis.key].value for axis in plan.axes]
+    if len(now) > 1 and None not in now:
+        here = np.array(now, float)[:, None]
+        traces += [
+            figures.dots(*here, ink, size=size)
+            for ink, size in ((theme.surface, 13), (theme.text, 8))
+        ]
+    figure = figures.figure(theme, traces, *axes)
+    picks = [
+        {"key": axis.key, "edges": own.tolist(), "values": significant(axis.values, 4)}
+        for axis, own in zip(plan.axes, edges, strict=False)
+    ]
+    figure["layout"]["meta"] |= {"picks": picks, "wholes": plan.wholes}
+    picture.layout = [
+        card(
+            ["Map ", html.Small("all points share their noise; click one to load it")],
+            html.Div(list(_form(subject, plan)), className="map-form"),
+            _tools(subject, plan),
+            grid([picture.chart("map", "The map", figure)], "tall"),
+            picture.slot("legend", html.Div(legend, className="help legend")),
+        )
+    ]
+    return picture
