@@ -99,7 +99,7 @@ def opened_log(wish: Wish, draft: Draft) -> tuple[Experiment, Log]:
 
 
 def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> Iterator[Frame]:
-    source = data.Source(wish.log and wish.log.name)
+    source = data.Source(wish.log.name if wish.log else None)
     section = LogSection.model_validate(
         {"outputs": [""] * len(subject.names.outputs)} | (draft.scenario.to_dict().get("log") or {})
     )

@@ -106,7 +106,11 @@ def _shortened(operation: Callable[..., _Term]) -> Callable[..., _Term]:
 
 
 def jacobian_latex(plant: Plant, expressions: tuple[Expression, ...]) -> str:
-    algebra = {**_LATEX, "*": _tidy_product, "number": lambda text: _number(f"{float(text):.6g}")}
+    algebra: Algebra = {
+        **_LATEX,
+        "*": _tidy_product,
+        "number": lambda text: _number(f"{float(text):.6g}"),
+    }
     names = {
         name: _Term(name_latex(name))
         for name in (*plant.states, *plant.inputs, *plant.parameters, "t")

@@ -51,7 +51,8 @@ def log_chips(subject: Subject, result: LogResult) -> list[Component]:
             f"{symbol(name)} error {figure_of(value)}"
             for name, value in [*outcome.rmse.items()][:1]
         ]
-        parts += [f"NIS {figure_of(nis)}"] * ((nis := known_mean(outcome.nis)) >= 0)
+        nis = known_mean(outcome.nis)
+        parts += [f"NIS {figure_of(nis)}"] * (nis >= 0)
         row.append(
             html.Div(
                 [

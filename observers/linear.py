@@ -140,7 +140,7 @@ def kalman_design(A: Array, C: Array, process: Array, sensor: Array) -> tuple[Ar
         raise DesignError(_UNEXCITED) from None
     if poles.real.max() >= -1e-13 * np.abs(poles).max():
         raise DesignError(_UNEXCITED)
-    return gain, covariance
+    return np.asarray(gain, float), covariance
 
 
 def discretise(A: Array, process: Array, period: float) -> tuple[Array, Array]:

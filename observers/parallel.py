@@ -10,7 +10,8 @@ from typing import TypeVar
 from observers.engine.study import processor_count
 from observers.errors import refusal
 
-Task, Outcome = TypeVar("Task"), TypeVar("Outcome")
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 _PATIENCE = 10
 MAX_RUN_STEPS, MAX_RUN_STEPS_ON_A_CLUSTER = 10**11, 10**13
 

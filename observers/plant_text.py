@@ -110,7 +110,8 @@ class _Reading:
 
 
 def _outside_brackets(text: str, separators: str) -> list[str]:
-    parts, depth, start = [], 0, 0
+    parts: list[str] = []
+    depth, start = 0, 0
     for at, character in enumerate(text):
         depth += (character == "(") - (character == ")")
         if character in separators and depth <= 0:

@@ -117,7 +117,7 @@ def preview(scenario: Scenario, form: Form) -> list[Component]:
     if plant is None:
         return [_mistake(mistake, form) for mistake in mistakes[:6]]
     if {**form, **written_plant(scenario.plant)} == dict(form):
-        changed, dropped = scenario, []
+        changed, dropped = scenario, list[str]()
     else:
         changed, dropped = with_plant(scenario.replace({"title": None}), plant)
     return [

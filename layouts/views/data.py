@@ -99,7 +99,9 @@ class _Charts:
             for label, outcome in result.estimators.items()
         ]
 
-    def line(self, values: Array, colour: str, name: str, **style: Any) -> figures.Trace:
+    def line(
+        self, values: Array, colour: str, name: str, width: float = 1.2, dash: str = "solid"
+    ) -> figures.Trace:
         known = np.flatnonzero(~np.isnan(values[self.window]))
         kept = known[thinned(values[self.window][known], self.subject.samples(_POINTS))]
         return figures.line(
@@ -107,7 +109,8 @@ class _Charts:
             values[self.window][kept],
             colour,
             name,
-            **{"width": 1.2} | style,
+            width,
+            dash,
         )
 
     def band(self, middle: Array, deviation: Array, colour: str) -> figures.Trace:

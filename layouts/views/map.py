@@ -68,10 +68,8 @@ def _edges(axis: Axis) -> Array:
 
 def _outline(edges: list[Array], inside: Array) -> tuple[list[float], list[float]]:
     padded, (x, y) = np.pad(inside, 1), edges
-    upright = [
-        ([x[i], x[i]], y[j : j + 2]) for i, j in np.argwhere(np.diff(padded, axis=0)[:, 1:-1])
-    ]
-    level = [(x[i : i + 2], [y[j], y[j]]) for i, j in np.argwhere(np.diff(padded, axis=1)[1:-1])]
+    upright = [(x[[i, i]], y[j : j + 2]) for i, j in np.argwhere(np.diff(padded, axis=0)[:, 1:-1])]
+    level = [(x[i : i + 2], y[[j, j]]) for i, j in np.argwhere(np.diff(padded, axis=1)[1:-1])]
     across, up = ([v for side in (*upright, *level) for v in (*side[k], np.nan)] for k in (0, 1))
     return across, up
 
@@ -272,10 +270,10 @@ def draw(
     if len(now) > 1 and None not in now:
         here = np.array(now, float)[:, None]
         traces += [
-            figures.dots(*here, ink, size=size)
+            figures.dots(here[0], here[1], ink, size=size)
             for ink, size in ((theme.surface, 13), (theme.text, 8))
         ]
-    figure = figures.figure(theme, traces, *axes)
+    figure = figures.figure(theme, traces, axes[0], axes[1])
     picks = [
         {"key": axis.key, "edges": own.tolist(), "values": significant(axis.values, 4)}
         for axis, own in zip(plan.axes, edges, strict=False)

@@ -246,7 +246,8 @@ def moment_cards(picture: Picture, subject: Subject, result: Result, k: int) -> 
     histogram = figures.figure(theme, [], axis(k), figures.axis("runs (%)", (0, 1.3 * top)))
     cards = [card("Histogram", picture.chart("histogram", "Histogram of the errors", histogram))]
     if len(names.plant.states) > 1:
-        plane = figures.figure(theme, [], *map(axis, plane_axes(subject)))
+        across, up = map(axis, plane_axes(subject))
+        plane = figures.figure(theme, [], across, up)
         cards.append(
             card(
                 ["95% ellipses ", html.Small("dashed: as the filter believes")],

@@ -6,6 +6,7 @@ its mean and its mean slope.
 
 import itertools
 from types import SimpleNamespace
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -101,7 +102,7 @@ def predicted_squares(setting: Setting, estimator: Estimator, samples: int) -> A
         scenario.world.noise_scale,
         [scenario.start.draw == name for name in ("state", "estimate")],
     )
-    own = {
+    own: dict[str, Any] = {
         "parameters": setting.parameters,
         "truth": setting.true_parameters,
         "W": np.zeros((plant.noises,) * 2) if setting.process is None else scale * setting.process,
