@@ -38,8 +38,7 @@ def frames(wish: Wish, abandoned: Abandoned) -> Generator[Frame]:
     if abandoned():
         yield {
             "alert": f"This took more than the {LIMITS.seconds} s that the page allows. Ask for "
-            "less, "
-            "or use the command observer-lab."
+            "less, or use the command observer-lab."
         }
     elif place and place.step.challenge:
         yield {"lesson": lesson_panel(place, subject)}

@@ -33,7 +33,7 @@ def _question(question: Question, subject: Subject) -> list[Component]:
     parts: list[Component] = [html.P([html.B("Predict. "), question.text]), *options]
     if guess >= 0:
         right = guess == question.answer
-        lead = "Right. " if right else f"No: {question.options[question.answer].lower()}. "
+        lead = "Right. " if right else f"The answer is “{question.options[question.answer]}”. "
         parts.append(
             html.P(
                 [html.B(lead), question.explanation],

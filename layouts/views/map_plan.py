@@ -69,6 +69,12 @@ def _variables(subject: Subject, baseline: Any) -> Iterator[tuple[str, Variable]
                     )
 
 
+def _first(variables: dict[str, Variable], prefix: str) -> str:
+    """The first setting under `prefix` that is not zero, else the start."""
+    keys = (key for key, found in variables.items() if key.startswith(prefix) and found.value)
+    return next(keys, "start.estimate.0")
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     variables: dict[str, Variable]
@@ -81,8 +87,10 @@ class Plan:
     @staticmethod
     def of(subject: Subject, baseline: Any) -> "Plan":
         variables, choices = dict(_variables(subject, baseline)), subject.choices
-        x = choices["x"] if choices.get("x") in variables else "start.estimate.0"
-        y = choices["y"] if choices.get("y") in (*variables, "none") else "start.estimate.1"
+        x = choices["x"] if choices.get("x") in variables else _first(variables, "noise.sensor")
+        y = choices.get("y", "")
+        if y not in (*variables, "none"):
+            y = _first(variables, "noise.process")
         side, axes = SIDES[subject.choice("side", len(SIDES), 1)], []
         for name, key in {"x": x, "y": y}.items():
             if key in variables and (name == "x" or key != x):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.integrate
+import scipy.linalg
 import scipy.stats
 
 import observers
@@ -80,15 +81,39 @@ def test_the_describing_function_is_exact_on_a_linear_plant():
     np.testing.assert_allclose(predicted[-1], np.diag(steady.design_covariance), rtol=1e-6)
 
 
-def test_on_a_nonlinear_plant_the_prediction_is_close_and_the_bound_is_below():
+def test_the_prediction_is_the_gaussian_closure_of_a_cubic():
+    scenario = observers.load("cubic-oscillator").replace({"simulation.input": ["1"]})
+    experiment = Experiment.of(scenario)
+    H = observers.run(scenario).estimators["cgekf"].gain[0, -1]
+    HC = H @ [[0, 1]]
+
+    def closure(mean, variance):
+        x1, x2 = mean
+        drift = [-(x1 + x1**3 + 3 * x1 * variance) / 2 - x2 + 1, x1]
+        return drift, np.array([[-(1 + 3 * x1**2 + 3 * variance) / 2, -1], [1, 0]])
+
+    def rate(_, z):
+        S = z[4:].reshape(4, 4)
+        (f, J), (own_f, own_J) = closure(z[:2], S[0, 0]), closure(z[2:4], S[2, 2])
+        A = np.block([[J, np.zeros((2, 2))], [HC, own_J - HC]])
+        spread = A @ S + S @ A.T + scipy.linalg.block_diag(np.eye(2), H @ H.T)
+        return [*f, *(own_f + HC @ (z[:2] - z[2:4])), *spread.ravel()]
+
+    start, times = np.append(np.zeros(4), np.diag([1, 1, 0, 0])), np.linspace(0, 20, 101)
+    z = scipy.integrate.solve_ivp(rate, (0, 20), start, t_eval=times, rtol=1e-10, atol=1e-12).y.T
+    D = np.hstack([np.eye(2), -np.eye(2)])
+    exact = (z[:, :4] @ D.T) ** 2 + np.einsum("ij,tjk,ik->ti", D, z[:, 4:].reshape(-1, 4, 4), D)
+    predicted = predicted_squares(experiment.setting, experiment.estimators[0], 101)
+    np.testing.assert_allclose(predicted, exact, rtol=1e-5)
+
+
+def test_on_the_cubic_oscillator_the_closure_is_as_far_off_as_documented_and_the_bound_below():
     experiment, result = studied(
         observers.load("cubic-oscillator").replace({"simulation.runs": 512})
     )
     squares = (result.estimators["cgekf"].error[:, 20:] ** 2).mean(axis=(0, 1))
-    predicted = predicted_squares(experiment.setting, experiment.estimators[0], 101)[20:].mean(
-        axis=0
-    )
-    np.testing.assert_allclose(predicted, squares, rtol=0.15)
+    predicted = predicted_squares(experiment.setting, experiment.estimators[0], 101)[20:]
+    np.testing.assert_allclose(1 - predicted.mean(axis=0) / squares, [0.16, 0.05], atol=0.005)
     assert np.all(np.diag(bound(experiment, result)[20:].mean(axis=0)) < squares)
 
 

@@ -71,15 +71,21 @@ def test_every_declared_option_has_a_control(ask, kind):
     assert {name for name, _ in declared_options(KINDS[kind])} - unused - {"gain"} <= shown
 
 
+ACTIONS = {"sensor_bias": "estimate-bias", "parameters": "estimate-parameter"}
+
+
 @pytest.mark.parametrize("name", observers.preset_names())
 def test_every_control_takes_back_its_own_value_and_its_other_shapes(ask, name):
     scenario = quick(name, **{"noise.sample_period": 0.05, "simulation.duration": 0.1})
     for control, state in ask(scenario)["settings"]["controls"]["states"].items():
         value = None if state["value"] == "" else state["value"]
         for changes in ({state["key"]: value}, *state["shapes"]):
+            edit = {"op": "set", "control": control, "value": changes}
+            if list(changes) == ["value"]:
+                edit |= {"op": ACTIONS[state["key"].split(".")[1]], "value": changes["value"]}
             wish = Wish(
                 scenario=scenario.to_dict(),
-                edits=[{"op": "set", "control": control, "value": changes}],
+                edits=[edit],
             )
             assert not Draft.after(wish).refusals, (control, changes)
 
@@ -129,7 +135,7 @@ def test_work_stops_when_nobody_waits_for_it():
             thread.join(10)
             assert not thread.is_alive()
     assert "settings" in seen[0]
-    assert seen[-1]["progress"] < 0.9
+    assert seen[-2]["progress"] < 0.9 and "allows" in seen[-1]["alert"]
 
 
 @pytest.mark.parametrize(
