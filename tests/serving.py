@@ -1,7 +1,9 @@
 """Starts the real server on a free loopback port."""
 
 import contextlib
+import json
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -39,3 +41,17 @@ def running_server(*arguments, command=(sys.executable, str(ROOT / "app.py")), *
         errors.seek(0)
         log = errors.read()
         assert address and "Traceback" not in log, log
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def frames_from(url, **wish):
+    """The answer to a wish, merged as the browser merges it."""
+    merged = {}
+    with urllib.request.urlopen(url + "_lab/frames", json.dumps(wish).encode()) as answer:
+        for line in answer:
+            merged |= json.loads(line)
+    return merged

@@ -50,6 +50,18 @@ class Lab:
         self.element(name).select_option(value)
         return self.settle()
 
+    def choose_file(self, button, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=button).click()
+        chooser.value.set_files(path)
+        return self
+
+    def download(self, button, folder):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=button).click()
+        started.value.save_as(folder / started.value.suggested_filename)
+        return folder / started.value.suggested_filename
+
     def grab(self, key, entry=0):
         """Press on a slider, and return a function that drags it to a share of its length."""
         slider = self.element(f"slider-{key}-{entry}")
