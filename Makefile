@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint chromium
+.PHONY: run test lint system-tools
 
 run: .venv/installed
 	$(BIN)/python app.py
 
-test: lint chromium
+test: lint system-tools
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/installed-for-tests
@@ -14,8 +14,8 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-chromium: .venv/installed-for-tests
-	@$(BIN)/python -m tests.chromium
+system-tools: .venv/installed-for-tests
+	@$(BIN)/python -m tests.system_tools
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'

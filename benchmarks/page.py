@@ -9,8 +9,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 import observers
 from benchmarks.measuring import judge, machine, peak_megabytes, report
 from tests.browser.lab import Lab
-from tests.chromium import launch
 from tests.serving import running_server
+from tests.system_tools import launch
 
 MOVES = 25
 VIEWS = ("live", "monte-carlo")

@@ -30,7 +30,7 @@ def _cluster(address: str) -> Iterator[tuple[futures.Executor, int]]:
     try:
         from distributed import Client  # noqa: PLC0415  # An optional extra.
     except ImportError:
-        raise refusal("--scheduler", "needs Dask: pip install 'observer-lab[dask]'") from None
+        raise refusal("--scheduler", "needs Dask: pip install 'dask[distributed]'") from None
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError):

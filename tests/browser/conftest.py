@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.lab import Lab
-from tests.chromium import launch
 from tests.serving import running_server
+from tests.system_tools import launch
 
 
 @pytest.fixture(scope="session")

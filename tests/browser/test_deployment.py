@@ -7,6 +7,7 @@ import subprocess
 import time
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 import observers
@@ -17,13 +18,17 @@ from tests.system_tools import nginx
 SPRING = observers.load("mass-spring")
 
 
+@pytest.mark.skipif(not nginx(), reason="needs nginx")
 def test_the_documented_nginx_block_serves_the_page_under_a_prefix(lab, tmp_path):
-    [block] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text("utf-8"), re.S)
+    [block] = re.findall(
+        r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text("utf-8"), re.S
+    )
     port = free_port()
     with running_server("serve", "--port", "0", "--prefix", "/lab") as server:
         block = block.replace("http://127.0.0.1:8050", server.url.removesuffix("/lab/"))
         folders = "".join(
-            f"{name}_temp_path {name};" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+            f"{name}_temp_path {name};"
+            for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         )
         (tmp_path / "nginx.conf").write_text(
             "daemon off; master_process off; pid pid; error_log stderr; events {}"
@@ -37,7 +42,10 @@ def test_the_documented_nginx_block_serves_the_page_under_a_prefix(lab, tmp_path
                             break
                     time.sleep(0.05)
                 lab.url = f"http://127.0.0.1:{port}/lab/"
-                assert lab.open_scenario(SPRING).type("simulation.seed", "4").scenario.simulation.seed == 4
+                assert (
+                    lab.open_scenario(SPRING).type("simulation.seed", "4").scenario.simulation.seed
+                    == 4
+                )
                 assert "lkf" in lab.traces("state-0")
                 expect(lab.click("Edit").page.locator("#preview svg").first).to_be_visible()
             finally:

@@ -20,8 +20,12 @@ def edit_plant(lab, **fields):
 
 
 def test_a_typed_plant_is_mended_runs_and_travels_in_the_link(lab):
-    edit_plant(lab.open(), dynamics="θ' = ω\nω' = −lambda×θ − gamma*ω²*ω", outputs="y = θ",
-               parameters="lambda = 4")
+    edit_plant(
+        lab.open(),
+        dynamics="θ' = ω\nω' = −lambda×θ − gamma*ω²*ω",
+        outputs="y = θ",
+        parameters="lambda = 4",
+    )
     expect(lab.page.locator("#preview mark")).to_have_text("gamma")
     lab.page.keyboard.press("Escape")
     lab.click("Edit").click("Make gamma a parameter")

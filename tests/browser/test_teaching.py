@@ -36,7 +36,9 @@ def test_a_challenge_is_met_with_its_own_controls(lab):
 
 
 def test_a_click_on_the_map_loads_its_cell(lab):
-    lab.open_scenario(SPRING, "&view=map&side=0&x=noise.sensor&x0=0.001&x1=1&y=plant.parameters.k&y0=1&y1=10")
+    lab.open_scenario(
+        SPRING, "&view=map&side=0&x=noise.sensor&x0=0.001&x1=1&y=plant.parameters.k&y0=1&y1=10"
+    )
     expect(lab.page.locator("#status")).to_have_text("100 points of 8 runs")
     area = lab.page.locator("#chart-map .nsewdrag").bounding_box()
     lab.page.mouse.click(area["x"] + 0.97 * area["width"], area["y"] + 0.03 * area["height"])

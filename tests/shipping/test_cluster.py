@@ -44,7 +44,13 @@ def test_run_and_sweep_give_the_local_numbers(command, cluster):
         command("run", STUDY, "--json", *remote).json["estimators"]
         == command("run", STUDY, "--json").json["estimators"]
     )
-    sweep = ("sweep", STUDY.replace({"simulation.runs": 8}), "--vary", "noise.sensor=1:2:9", "--json")
+    sweep = (
+        "sweep",
+        STUDY.replace({"simulation.runs": 8}),
+        "--vary",
+        "noise.sensor=1:2:9",
+        "--json",
+    )
     assert command(*sweep, *remote).json["rows"] == command(*sweep).json["rows"]
 
 

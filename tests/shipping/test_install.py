@@ -6,16 +6,15 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 import urllib.request
-from pathlib import Path
 
 import pytest
 
 from tests.serving import ROOT, frames_from, running_server
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX paths and permissions")
-NOBODY = 65534
+# Root writes anywhere, unless it gives that up.
+OBEDIENT = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 
 
 def call(*words, **options):
@@ -36,38 +35,30 @@ def repository(tmp_path_factory):
     return folder
 
 
-@pytest.fixture
-def outside():
-    """Unlike `tmp_path`, open to other users."""
-    with tempfile.TemporaryDirectory() as name:
-        Path(name).chmod(0o777)
-        yield Path(name)
-        call("chmod", "-R", "u+w", name)
-
-
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_works_from_a_read_only_folder(repository, outside, source):
+def test_an_install_works_from_a_read_only_folder(repository, tmp_path, source):
     wanted = f"git+{repository.as_uri()}"
     if source == "wheel":
-        call(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", outside, repository)
-        [wanted] = outside.glob("*.whl")
-    tools = outside / "environment" / "bin"
+        call(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, repository)
+        [wanted] = tmp_path.glob("*.whl")
+    tools = tmp_path / "environment" / "bin"
     call(sys.executable, "-m", "venv", tools.parent)
     call(tools / "pip", "install", "--no-compile", "-c", ROOT / "requirements.txt", wanted)
-    call("chmod", "-R", "a+rX,a-w", tools.parent)
+    call("chmod", "-R", "a-w", tools.parent)
 
-    # No compiler is on this PATH. Root would write anywhere, so it steps down.
-    options = {"cwd": outside, "env": {"PATH": str(tools), "HOME": str(outside)}}
-    options |= {"user": NOBODY} if os.geteuid() == 0 else {}
-    with running_server(command=[tools / "observer-lab"], **options) as server:
+    # No compiler is on this PATH.
+    options = {"cwd": tmp_path, "env": {"PATH": str(tools), "HOME": str(tmp_path)}}
+    prefix = [shutil.which(OBEDIENT[0]), *OBEDIENT[1:]] if os.geteuid() == 0 else []
+    command = [*prefix, tools / "observer-lab"]
+    with running_server(command=command, **options) as server:
         page = urllib.request.urlopen(server.url).read().decode()
         for asset in (*re.findall(r'"/(assets/[^"]+)"', page), "assets/modules/session.mjs"):
             assert urllib.request.urlopen(server.url + asset).read()
         place = {"lesson": "observer", "step": "1"}
         frame = frames_from(server.url, edits=[{"op": "step", "value": place}], choices=place)
         assert frame["lesson"] and frame["figures"]
-    result = json.loads(call(tools / "observer-lab", "run", "lorenz", "--json", **options))
+    result = json.loads(call(*command, "run", "lorenz", "--json", **options))
     assert result["estimators"]["ekf"]["failed"] == 0
     export = ("export", "pendulum", "--estimator", "ekf", "--to", "c")
-    assert "ekf_step" in call(tools / "observer-lab", *export, **options)
+    assert "ekf_step" in call(*command, *export, **options)
     assert not list(tools.parent.rglob("*.nbi"))

@@ -7,7 +7,6 @@ import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
-import pytest
 
 import observers
 from tests.serving import frames_from, free_port, running_server

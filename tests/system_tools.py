@@ -1,4 +1,4 @@
-"""Finds Chromium for the browser tests. Run as a module, it installs one if there is none."""
+"""Finds Chromium and nginx for the tests. Run as a module, it installs what is missing."""
 
 import os
 import shutil
@@ -24,14 +24,19 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=on_path(), args=QUIET_FLAGS)
 
 
+def nginx():
+    return shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+
+
 def install():
-    if shutil.which("apt-get") and os.geteuid() == 0:
+    missing = ["chromium"] * (not on_path()) + ["nginx"] * (not nginx())
+    if missing and shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run(["apt-get", "update", "-qq"], check=True)
         quiet = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
-        subprocess.run(["apt-get", "install", "-qq", "-y", "chromium"], check=True, env=quiet)
-    else:
+        subprocess.run(["apt-get", "install", "-qq", "-y", *missing], check=True, env=quiet)
+    elif "chromium" in missing:
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
 
 
-if __name__ == "__main__" and not on_path():
+if __name__ == "__main__":
     install()
