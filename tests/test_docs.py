@@ -43,6 +43,12 @@ def test_scenarios_load(code, tmp_path):
     assert observers.load(tmp_path / "example.toml").estimators
 
 
+def test_the_commands_beside_the_papers_results_run(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(r"\| `(.+)` \|$", TEXTS[ROOT / "docs" / "papers.md"], re.MULTILINE)
+    assert {command(*line.split()).status for line in lines} == {0}
+
+
 @pytest.mark.parametrize("code", examples("python"))
 def test_python_examples_run(code, tmp_path):
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 0
@@ -50,6 +56,9 @@ def test_python_examples_run(code, tmp_path):
 
 @pytest.mark.parametrize("code", [e for e in examples("sh") if "observer-lab " in e.values[0]])
 def test_commands_run(code, tmp_path):
+    [text] = [text for text in TEXTS.values() if code in text]
+    for scenario in re.findall(r"```toml\n(.*?)```", text, re.DOTALL)[:1]:
+        (tmp_path / "scenario.toml").write_text(scenario, encoding="utf-8")
     for line in code.splitlines():
         words = shlex.split(line, comments=True)
         if words[:1] == ["observer-lab"] and words[1] != "serve":
