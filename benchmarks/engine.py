@@ -1,4 +1,4 @@
-"""The engine against FilterPy, dynamax and NumPy: python -m benchmarks.engine"""
+"""The engine against C, FilterPy, dynamax and NumPy: python -m benchmarks.engine"""
 
 from collections.abc import Callable
 
@@ -29,6 +29,7 @@ def main() -> None:
         "noise drawn before, one thread": engine_job(scenario, everything, 1),
         "drawing the noise": engine_job(scenario, nothing),
         "drawing the noise, one thread": engine_job(scenario, nothing, 1),
+        "C, noise drawn before, one thread": pendulum.c_job(),
         "NumPy, drawing the noise": pendulum.with_numpy,
         "dynamax, filter only": pendulum.dynamax_job(),
         "FilterPy, filter only": pendulum.filterpy_job(),
@@ -40,7 +41,10 @@ def main() -> None:
     for name, nanoseconds in cost.items():
         report(name, nanoseconds, "ns per run and step")
     ours = jobs["drawing the noise"]().estimators["ekf"].median_rmse[0]
-    print(f"\nMedian RMS error of the angle: {ours:.3f} here, {theirs:.3f} with NumPy\n")
+    in_c = jobs["C, noise drawn before, one thread"]()
+    print(f"\nMedian RMS error of the angle: {ours:.3f}; NumPy {theirs:.3f}; C {in_c:.3f}\n")
+    single = "noise drawn before, one thread"
+    judge("times the time of C, one thread", cost[single] / cost[f"C, {single}"], most=2)
     for threads in ("", ", one thread"):
         before, drawing = cost[f"noise drawn before{threads}"], cost[f"drawing the noise{threads}"]
         judge(f"times FilterPy{threads}", cost["FilterPy, filter only"] / before, least=1000)

@@ -1,6 +1,10 @@
 """The benchmark problem: the pendulum and an EKF, in Euler steps, as each peer would write it."""
 
+import ctypes
+import subprocess
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -41,6 +45,26 @@ def with_numpy() -> float:
         if k >= STEPS - SCORED:
             squares += ((x1 - e1 + np.pi) % (2 * np.pi) - np.pi) ** 2
     return float(np.nanmedian(np.sqrt(squares / SCORED)))
+
+
+def c_job() -> Callable[[], float]:
+    """The same in C on one thread, with the noise already drawn."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, flags = Path(__file__).with_name("pendulum_ekf.c"), "-O3 -march=native -ffast-math"
+        subprocess.run(["cc", *flags.split(), "-fPIC", "-c", source], cwd=folder, check=True)
+        # Linked without fast-math, which would change this process's handling of tiny numbers.
+        subprocess.run(["cc", "-shared", "pendulum_ekf.o", "-lm"], cwd=folder, check=True)
+        block = ctypes.CDLL(f"{folder}/a.out").block
+    block.argtypes = [ctypes.c_int] * 2 + [np.ctypeslib.ndpointer(float)] * 2
+    noise = np.random.default_rng(0).standard_normal((RUNS // 64, 2 + 3 * STEPS, 64))
+    squares = np.empty((RUNS // 64, 64))
+
+    def job() -> float:
+        for own_noise, own_squares in zip(noise, squares, strict=True):
+            block(STEPS, SCORED, own_noise, own_squares)
+        return float(np.nanmedian(np.sqrt(squares / SCORED)))
+
+    return job
 
 
 def readings(runs: int) -> Array:

@@ -48,10 +48,14 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def stream_from(url, **wish):
+    with urllib.request.urlopen(url + "_lab/frames", json.dumps(wish).encode()) as answer:
+        yield from answer
+
+
 def frames_from(url, **wish):
     """The answer to a wish, merged as the browser merges it."""
     merged = {}
-    with urllib.request.urlopen(url + "_lab/frames", json.dumps(wish).encode()) as answer:
-        for line in answer:
-            merged |= json.loads(line)
+    for line in stream_from(url, **wish):
+        merged |= json.loads(line)
     return merged
