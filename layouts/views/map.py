@@ -274,6 +274,8 @@ def draw(
             for ink, size in ((theme.surface, 13), (theme.text, 8))
         ]
     figure = figures.figure(theme, traces, axes[0], axes[1])
+    # Plotly's toolbar must not cover the cells.
+    figure["layout"]["margin"] = figure["layout"]["margin"] | {"t": 28}
     picks = [
         {"key": axis.key, "edges": own.tolist(), "values": significant(axis.values, 4)}
         for axis, own in zip(plan.axes, edges, strict=False)

@@ -56,7 +56,7 @@ def _member(scenario: Scenario, label: str | None, period: float | None) -> Memb
     ):
         raise refusal(
             "noise.sample_period",
-            "is needed, since this gain depends on it. Set it, or give --period",
+            "is needed, since this gain depends on it. Set the sample period, or give --period",
         )
     experiment = Experiment.of(scenario, period or 1.0)
     if label in experiment.refused:

@@ -40,8 +40,8 @@ def test_matrices_are_pasted_and_a_parameter_becomes_a_state(lab):
     edit_plant(lab.open(), A="[0 1; -4 -0.2]", C="np.array([[1, 0]])")
     assert len(lab.click("Use this plant").scenario.plant.states) == 2
     lab.open_scenario(SPRING)
-    lab.page.locator("button", has_text="Estimate it").first.evaluate("e => e.click()")
-    assert lab.settle().scenario.plant.states == ["x1", "x2", "m"]
+    lab.box("world.parameters.m")
+    assert lab.click("Estimate it", within="world.parameters.m").scenario.plant.states == ["x1", "x2", "m"]
 
 
 def test_a_log_is_opened_and_its_noise_fitted(lab, tmp_path):
@@ -74,15 +74,16 @@ def test_pasted_cells_stay_text_and_a_bad_one_is_named_by_its_row(lab):
 
 
 def test_what_is_saved_opens_again(lab, tmp_path):
-    lab.open_scenario(SPRING).click("Save and share")
+    sampled = SPRING.replace({"noise.sample_period": 0.02})
+    lab.open_scenario(sampled).click("Save and share")
     saved = [lab.download(name, tmp_path) for name in ("Save as TOML", "Save as JSON")]
-    assert [observers.load(file) for file in saved] == [SPRING, SPRING]
+    assert [observers.load(file) for file in saved] == [sampled, sampled]
     assert "lkf.x2" in pd.read_csv(lab.download("Paths as CSV", tmp_path))
     assert len(pd.read_csv(lab.download("Statistics as CSV", tmp_path))) == 2
     assert "lkf_step" in lab.download("lkf in C", tmp_path).read_text(encoding="utf-8")
     lab.open().click("Save and share").choose_file("Open a file…", saved[0])
     expect(lab.page.locator("#title")).to_have_text(SPRING.title)
-    assert lab.settle().scenario == SPRING
+    assert lab.settle().scenario == sampled
 
 
 def test_the_report_opens_with_no_server(lab, tmp_path):
