@@ -69,7 +69,7 @@ def maps() -> None:
         seconds = median_seconds(
             {"map": lambda: ask(64, "map"), "plain": lambda: observers.run(plain)}, 3
         )
-    report("20×20 map of 64 runs, from the server, with its certificate", seconds["map"], "s")
+    report("20×20 map of 64 runs, from the server", seconds["map"], "s")
     judge("times one Monte Carlo of 25,600 runs", seconds["map"] / seconds["plain"], most=1.3)
     judge("seconds to its first picture", max(first_pictures), most=1)
 

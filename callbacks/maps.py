@@ -5,7 +5,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 
@@ -57,6 +57,10 @@ def _neutral(scenario: Scenario, plan: Plan) -> Scenario:
 
 def _certificates(scenario: Scenario, plan: Plan, label: str) -> Iterator[tuple[Place, bool, str]]:
     """On a map of starts, the start itself must be certified."""
+    with suppress(ScenarioError):
+        central = Experiment.of(scenario)
+        if label not in central.refused and certificate(central, label) is None:
+            return  # No theorem covers this kind of estimator.
     of_starts = any(axis.key.startswith(("start.estimate", "start.state")) for axis in plan.axes)
     checks: dict[str, Check | None] = {}
     for place in plan.coarse_to_fine():
