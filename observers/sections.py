@@ -127,7 +127,7 @@ class StartSection(Section):
             COVARIANCE_SPAN,
             log=True,
         ),
-    ] = 1
+    ] = 1.0
     draw: Annotated[
         Literal["state", "estimate", "none"],
         Option("Drawn in each run", "", "Which start is scattered with covariance P₀.", "choice"),
