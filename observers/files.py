@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,7 +24,7 @@ _MARKS = (
 )
 
 
-def decode_text(content: bytes) -> str:
+def decode_text(content: bytes, western_only: bool = False) -> str:
     """Text in UTF-8, 16 or 32, or failing those in the Western code page of Windows."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     head = content[:400]
@@ -32,6 +33,9 @@ def decode_text(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
+        # Western words seldom have three accented letters in a row, and other scripts do.
+        if western_only and re.search(rb"[\x80-\xff]{3}", content):
+            raise refusal("", "The file's code page is unknown. Save it as UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -40,7 +44,7 @@ def read_document(content: bytes) -> dict[str, Any]:
     """The data in a scenario file, not yet validated."""
     if len(content) > MAX_SCENARIO_BYTES:
         raise refusal("", "The file is larger than the 1 MB that a scenario may have.")
-    text = decode_text(content)
+    text = decode_text(content, western_only=True)
     is_json = text.lstrip().startswith("{")
     try:
         return dict(json.loads(text) if is_json else tomllib.loads(text))

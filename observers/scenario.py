@@ -51,6 +51,8 @@ class Scenario(Section):
         if not isinstance(data, Mapping):
             raise refusal("", "A scenario must be a table of settings.")
         version = data.get("version", FORMAT_VERSION)
+        if isinstance(version, str):
+            raise refusal("version", "must be a number, without quotes")
         if version != FORMAT_VERSION:
             message = f"this release reads version {FORMAT_VERSION}, not {quoted(version)}"
             raise refusal("version", f"{message}; a newer file needs a newer Observer Lab")

@@ -41,7 +41,11 @@ def test_matrices_are_pasted_and_a_parameter_becomes_a_state(lab):
     assert len(lab.click("Use this plant").scenario.plant.states) == 2
     lab.open_scenario(SPRING)
     lab.box("world.parameters.m")
-    assert lab.click("Estimate it", within="world.parameters.m").scenario.plant.states == ["x1", "x2", "m"]
+    assert lab.click("Estimate it", within="world.parameters.m").scenario.plant.states == [
+        "x1",
+        "x2",
+        "m",
+    ]
 
 
 def test_a_log_is_opened_and_its_noise_fitted(lab, tmp_path):

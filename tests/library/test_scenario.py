@@ -63,6 +63,19 @@ def test_a_file_may_have_any_usual_encoding(encoding, tmp_path):
     assert observers.load(tmp_path / "a.toml").title == "Größe"
 
 
+@pytest.mark.parametrize(("title", "encoding"), [("Маятник", "cp1251"), ("单摆", "gbk")])
+def test_another_code_page_is_refused_rather_than_garbled(title, encoding, tmp_path):
+    text = f'title = "{title}"\n[plant]\npreset = "pendulum"\n'
+    (tmp_path / "a.toml").write_bytes(text.encode(encoding))
+    with pytest.raises(observers.ScenarioError, match="Save it as UTF-8"):
+        observers.load(tmp_path / "a.toml")
+
+
+def test_a_version_in_quotes_is_not_taken_for_a_newer_one():
+    with pytest.raises(observers.ScenarioError, match="without quotes"):
+        observers.Scenario.from_dict({"version": "1", "plant": {"preset": "pendulum"}})
+
+
 def test_every_cut_of_a_link_is_refused():
     link = observers.link(PENDULUM)
     for length in range(1, len(link) - 1, 7):
