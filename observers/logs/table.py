@@ -158,7 +158,6 @@ def _body(text: str, layout: Layout, decimal: str) -> pd.DataFrame:
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
                 low_memory=False,
             )
     except (ValueError, OverflowError) as error:

@@ -48,7 +48,8 @@ def test_a_drag_keeps_one_request_in_flight_and_sends_the_latest_value(lab):
     (edit,) = held[1].request.post_data_json["edits"]
     assert edit["value"] == {"noise.process": float(lab.box("noise.process").input_value())}
     held[1].continue_()
-    lab.release()
+    lab.page.unroute("**/_lab/frames")
+    assert lab.release().scenario.noise.process == edit["value"]["noise.process"]
 
 
 def test_the_keyboard_moves_a_slider_and_reset_brings_it_back(lab):

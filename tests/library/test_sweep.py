@@ -18,7 +18,7 @@ QUICK = observers.load("mass-spring").replace({"simulation.duration": 1, "simula
 def test_each_row_is_the_run_at_that_point(command, tmp_path):
     ranges = ("--vary", "world.noise_scale=0.01:1:3:log", "--vary", "start.estimate.1=-1:1:2")
     command("sweep", QUICK, *ranges, "--csv", tmp_path / "out")
-    table = pd.read_csv(tmp_path / "out", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out")
     assert list(table)[:4] == ["world.noise_scale", "start.estimate.1", "estimator", "rmse.x1"]
     assert len(table) == 12 and sorted(set(table["world.noise_scale"])) == [0.01, 0.1, 1]
     result = observers.run(QUICK.replace({"world.noise_scale": 0.1, "start.estimate": [1, 1]}))
