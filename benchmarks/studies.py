@@ -57,18 +57,16 @@ def maps() -> None:
     base = observers.load("pendulum")
     seeds, first_pictures = iter(range(1, 100)), []
 
-    def ask(runs: int, view: str) -> None:
-        scenario = base.replace({"simulation.runs": runs, "simulation.seed": next(seeds)})
-        started, drawn = time.perf_counter(), []
-        for line in stream_from(server.url, scenario=scenario.to_dict(), choices={"view": view}):
-            drawn += [time.perf_counter() - started] * ("figures" in json.loads(line))
-        first_pictures.extend(drawn[:1] * (view == "map"))
+    def ask() -> None:
+        scenario = base.replace({"simulation.runs": 64, "simulation.seed": next(seeds)})
+        started = time.perf_counter()
+        frames = stream_from(server.url, scenario=scenario.to_dict(), choices={"view": "map"})
+        drawn = [time.perf_counter() for line in frames if "figures" in json.loads(line)]
+        first_pictures.append(drawn[0] - started)
 
     plain = base.replace({"simulation.runs": 400 * 64})
     with running_server() as server:
-        seconds = median_seconds(
-            {"map": lambda: ask(64, "map"), "plain": lambda: observers.run(plain)}, 3
-        )
+        seconds = median_seconds({"map": ask, "plain": lambda: observers.run(plain)}, 3)
     report("20×20 map of 64 runs, from the server", seconds["map"], "s")
     judge("times one Monte Carlo of 25,600 runs", seconds["map"] / seconds["plain"], most=1.3)
     judge("seconds to its first picture", max(first_pictures), most=1)

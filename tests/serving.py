@@ -53,9 +53,13 @@ def stream_from(url, **wish):
         yield from answer
 
 
+def merged(lines):
+    """An answer's frames, merged as the browser merges them."""
+    whole = {}
+    for line in lines:
+        whole |= json.loads(line)
+    return whole
+
+
 def frames_from(url, **wish):
-    """The answer to a wish, merged as the browser merges it."""
-    merged = {}
-    for line in stream_from(url, **wish):
-        merged |= json.loads(line)
-    return merged
+    return merged(stream_from(url, **wish))

@@ -1,8 +1,7 @@
-import json
-
 import pytest
 
 import app
+from tests.serving import merged
 
 
 @pytest.fixture(scope="session")
@@ -19,9 +18,6 @@ def ask(client):
         response = client.post(
             f"/_lab/{route}", json={"scenario": document, "edits": edits, **wish}
         )
-        merged = {}
-        for line in response.get_data().splitlines():
-            merged |= json.loads(line)
-        return merged
+        return merged(response.get_data().splitlines())
 
     return send

@@ -26,13 +26,13 @@ def cluster():
             process = subprocess.Popen([sys.executable, "-m", "dask", *words, *local], cwd=ROOT)
             stack.enter_context(process)
             stack.callback(process.kill)
-            return process.pid, process
+            return process
 
         start("scheduler", "--host", address)
-        workers = dict(
+        workers = [
             start("worker", address, "--host", "127.0.0.1", "--no-nanny", "--nthreads", "1")
             for _ in range(2)
-        )
+        ]
         client = stack.enter_context(Client(address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
         yield address, client, workers
@@ -62,7 +62,7 @@ def test_a_worker_killed_at_work_changes_no_number(cluster):
         while not all(client.processing().values()):
             assert not running.done()
             time.sleep(0.01)
-        next(iter(workers.values())).kill()
+        workers[0].kill()
         remote = running.result(timeout=300)
     for label, local in observers.run(study).estimators.items():
         np.testing.assert_array_equal(remote.estimators[label].run_rmse, local.run_rmse)
