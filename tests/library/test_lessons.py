@@ -4,6 +4,7 @@ import pytest
 
 from observers.lessons import Place, every_lesson
 from observers.lessons.measures import Measures, is_fair
+from tests.checks.deciding import check_of
 
 PLACES = [
     Place(name, k) for name, lesson in every_lesson().items() for k in range(len(lesson.steps))
@@ -45,3 +46,12 @@ def test_a_challenge_is_unmet_at_its_start_and_met_by_its_solution(place):
         assert goal.is_met(after[goal.measure]), after[goal.measure]
     assert is_fair(place, solved)
     assert not is_fair(place, solved.replace({"world.noise_scale": 0.123}))
+
+
+def test_the_positivity_cards_actions_are_fair_in_its_challenge():
+    place = Place("constant-gain", 2)
+    offered = check_of(place.scenario, "positivity").actions
+    found = check_of(place.scenario, "positivity", search=0).actions
+    changes = [action.changes for action in (*offered, *found) if action.changes]
+    assert len(changes) >= 3
+    assert all(is_fair(place, place.scenario.replace(change)) for change in changes)
