@@ -50,7 +50,8 @@ def test_an_install_works_from_a_read_only_folder(repository, tmp_path, source):
     options = {"cwd": tmp_path, "env": {"PATH": str(tools), "HOME": str(tmp_path)}}
     prefix = [shutil.which(OBEDIENT[0]), *OBEDIENT[1:]] if os.geteuid() == 0 else []
     command = [*prefix, tools / "observer-lab"]
-    with running_server(command=command, **options) as server:
+    serve = ("serve", "--host", "0.0.0.0", "--port", "0")  # As in the Dockerfile.
+    with running_server(*serve, command=command, **options) as server:
         page = urllib.request.urlopen(server.url).read().decode()
         for asset in (*re.findall(r'"/(assets/[^"]+)"', page), "assets/modules/session.mjs"):
             assert urllib.request.urlopen(server.url + asset).read()
