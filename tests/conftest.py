@@ -1,11 +1,11 @@
 import json
+import sys
 from dataclasses import dataclass
 
 import pytest
 
 import app
 import observers
-from observers import commands
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Outcome:
 
 
 @pytest.fixture
-def command(capsys, tmp_path):
+def command(capsys, monkeypatch, tmp_path):
     """Runs the command line in this process. A scenario among the words is saved to a file."""
 
     def run(*words):
@@ -34,6 +34,7 @@ def command(capsys, tmp_path):
             arguments.append(
                 str(tmp_path / "scenario.toml" if isinstance(word, observers.Scenario) else word)
             )
-        return Outcome(commands.main(app.create_server, arguments), *capsys.readouterr())
+        monkeypatch.setattr(sys, "argv", ["observer-lab", *arguments])
+        return Outcome(app.main(), *capsys.readouterr())
 
     return run
