@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint system-tools
+.PHONY: run test quick lint system-tools
 
 run: .venv/installed
 	$(BIN)/python app.py
 
 test: lint system-tools
 	$(BIN)/pytest -n 2 --dist loadfile
+
+quick: .venv/installed-for-tests
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/browser -m "not slow"
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

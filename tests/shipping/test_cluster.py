@@ -13,6 +13,8 @@ from distributed import Client
 import observers
 from tests.serving import ROOT, free_port
 
+pytestmark = pytest.mark.slow
+
 STUDY = observers.load("pendulum").replace({"simulation.runs": 3000, "simulation.duration": 1})
 
 

@@ -12,7 +12,10 @@ import pytest
 
 from tests.serving import ROOT, frames_from, running_server
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX paths and permissions")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name == "nt", reason="uses POSIX paths and permissions"),
+]
 # Root writes anywhere, unless it gives that up.
 OBEDIENT = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 
