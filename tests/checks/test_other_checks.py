@@ -4,7 +4,7 @@ import pytest
 import observers
 from tests.checks.deciding import check_of
 from tests.estimator_cases import scenario_of
-from tests.shared import shared_file
+from tests.references import paper
 
 DAMPED, JOINT = observers.load("damped-pendulum"), observers.load("flexible-joint")
 CUBIC_LQR = observers.load("cubic-oscillator").replace(
@@ -136,4 +136,4 @@ def test_the_command_decides_every_preset(command, preset):
     ],
 )
 def test_the_papers_scenarios(name, check, verdict):
-    assert check_of(observers.load(shared_file(f"scenarios/{name}.toml")), check).verdict == verdict
+    assert check_of(paper(name), check).verdict == verdict

@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 import observers
-from tests.shared import shared_file
-
-
-def paper(name, changes=None):
-    return observers.load(shared_file(f"scenarios/{name}.toml")).replace(changes or {})
+from tests.references import paper
 
 
 def test_the_cubic_oscillator_s_gain():

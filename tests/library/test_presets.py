@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import observers
-from tests.shared import shared_file
+from tests.references import paper
 
 PRESETS = pytest.mark.parametrize("name", observers.preset_names())
 
@@ -44,11 +44,11 @@ def test_a_preset_s_step_gives_the_statistics_of_a_step_of_a_millisecond(name):
     ],
 )
 def test_a_paper_s_preset_is_the_paper_s_experiment(name):
-    paper, preset = observers.load(shared_file(f"scenarios/{name}.toml")), observers.load(name)
+    printed, preset = paper(name), observers.load(name)
     for section in ("noise", "start", "world", "estimators", "controller"):
-        assert getattr(preset, section) == getattr(paper, section)
+        assert getattr(preset, section) == getattr(printed, section)
     for key in ("dynamics", "outputs", "parameters", "angles"):
-        assert getattr(preset.plant, key) == getattr(paper.plant, key)
+        assert getattr(preset.plant, key) == getattr(printed.plant, key)
 
 
 def test_other_keys_override_a_preset():

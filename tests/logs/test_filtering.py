@@ -12,7 +12,7 @@ from observers.linear import discretise
 from observers.logs.example import example_log
 from observers.recorded import open_log
 from tests.estimator_cases import each_estimator, scenario_of
-from tests.shared import shared_file
+from tests.references import SCENARIOS, real_log
 
 SPRING = observers.load("mass-spring").replace(
     {
@@ -86,8 +86,8 @@ def test_the_commands(command, tmp_path):
 
 def test_the_recorded_pendulum():
     result = observers.filter_log(
-        shared_file("scenarios/recorded-pendulum.toml"),
-        shared_file("logs/multiarm_pendulum_100hz.csv"),
+        SCENARIOS / "recorded-pendulum.toml",
+        real_log("multiarm_pendulum_100hz.csv"),
     )
     assert np.sqrt(np.mean(result.estimators["ekf"].error["omega"][100:] ** 2)) == pytest.approx(
         0.035, abs=0.001
@@ -103,7 +103,7 @@ def test_the_wheel_gives_its_frequency_and_the_gyro_s_bias():
         start={"estimate": [0, 0.6, 15, 0], "covariance": [0.1, 0.1, 25, 0.01]},
     )
     final = (
-        observers.filter_log(scenario, shared_file("logs/wheel_pendulum_gyro.csv"))
+        observers.filter_log(scenario, real_log("wheel_pendulum_gyro.csv"))
         .estimators["ekf"]
         .estimate[-1]
     )
@@ -121,7 +121,7 @@ def test_nis_shows_where_the_swing_up_leaves_its_model():
         noise={"process": [0, 0.01], "sensor_variance": 1e-6},
         log={"outputs": ["position"], "inputs": ["torque"]},
     )
-    result = observers.filter_log(scenario, shared_file("logs/dfki_pendulum_swingup.csv"))
+    result = observers.filter_log(scenario, real_log("dfki_pendulum_swingup.csv"))
     nis, fitted = result.estimators["ekf"].nis, result.time < 3.5
     assert nis[~fitted].mean() > 5 * nis[fitted].mean()
 
@@ -143,7 +143,7 @@ def test_the_heaters_model_runs_free_within_its_error():
             "offset": {"temperature 1": 273.15, "temperature 2": 273.15},
         },
     )
-    result = observers.filter_log(scenario, shared_file("logs/tclab_two_heaters.txt"))
+    result = observers.filter_log(scenario, real_log("tclab_two_heaters.txt"))
     assert np.sqrt(np.mean(result.estimators["luenberger"].innovation ** 2)) == pytest.approx(
         0.62, abs=0.01
     )
