@@ -7,10 +7,11 @@ from typing import Any
 import casadi as ca
 
 from observers.engine import opcodes as op
+from observers.engine.algebra import column
 from observers.engine.lowering import INPUT, LITERAL, Graph
 from observers.engine.tape import SYMBOLIC_LOCK
 from observers.expressions import Algebra, Expression
-from observers.plant import Model, Plant, column
+from observers.plant import Model, Plant
 
 _NAMES = {
     op.ADD: "+", op.SUBTRACT: "-", op.MULTIPLY: "*", op.DIVIDE: "/", op.POWER: "^",

@@ -8,9 +8,10 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import column
 from observers.engine.batch import Batch
 from observers.expressions import Expression
-from observers.plant import Model, Plant, column
+from observers.plant import Model, Plant
 from observers.setting import Setting
 
 Entry = Any

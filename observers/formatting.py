@@ -53,3 +53,14 @@ def write_csv(table: "pd.DataFrame", file: TextIO) -> None:
     """Numbers with all their digits; a value that is not defined is an empty cell."""
     csv.writer(file, lineterminator="\n").writerow(map(spreadsheet_text, table.columns))
     table.to_csv(file, header=False, index=False, lineterminator="\n")
+
+
+def strict_json(value: Any) -> Any:
+    """Plain lists and numbers, with None for what JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: strict_json(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(entry) for entry in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

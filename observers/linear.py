@@ -9,13 +9,19 @@ import numpy as np
 import scipy.linalg
 
 from observers.arrays import Array, Complex
-from observers.values import unit_diagonal
 
 Design = TypeVar("Design")
 
 
 class DesignError(ValueError):
     """A linear design that does not exist. The message says why."""
+
+
+def unit_diagonal(matrix: Array) -> Array:
+    """The matrix in units that make its diagonal 1, where tolerances are fair to every row."""
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    scale[scale == 0] = 1
+    return np.asarray(matrix / scale / scale[:, None])
 
 
 def is_definite(matrix: Array) -> bool:

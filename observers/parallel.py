@@ -1,19 +1,24 @@
 """Does independent tasks in order, on local threads or on a Dask cluster."""
 
 import contextlib
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
 from itertools import islice
 from typing import TypeVar
 
-from observers.engine.study import processor_count
 from observers.errors import refusal
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 _PATIENCE = 10
 MAX_RUN_STEPS, MAX_RUN_STEPS_ON_A_CLUSTER = 10**11, 10**13
+
+
+def processor_count() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def require_feasible(run_steps: float, key: str, scheduler: str | None) -> None:

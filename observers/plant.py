@@ -8,6 +8,7 @@ from typing import Self
 import casadi as ca
 import numpy as np
 
+from observers.engine.algebra import column
 from observers.engine.batch import Batch
 from observers.engine.tape import SYMBOLIC_LOCK
 from observers.expressions import ARITHMETIC, SMOOTH_FUNCTIONS, Algebra, Expression, parse
@@ -30,10 +31,6 @@ CASADI: Algebra = {
 def wrap(angle: ca.SX) -> ca.SX:
     """The same angle in (−π, π]."""
     return angle + 2 * np.pi * ca.floor(0.5 - angle * (0.5 / np.pi))
-
-
-def column(entries: list[ca.SX]) -> ca.SX:
-    return ca.vertcat(ca.SX(0, 1), *entries)
 
 
 @dataclass(frozen=True)

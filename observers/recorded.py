@@ -15,7 +15,7 @@ from observers.sections import LogSection
 from observers.simulate import Source, as_scenario, load_kernels_for
 
 if TYPE_CHECKING:
-    from observers.logs.recording import Log
+    from observers.engine.replay import Log
 
 
 def open_log(scenario: Scenario, path: str | os.PathLike[str]) -> "Log":

@@ -8,6 +8,7 @@ import numpy as np
 from observers.analysis.step_advice import Note
 from observers.arrays import Array, Mask
 from observers.errors import Problem
+from observers.formatting import strict_json
 from observers.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -154,14 +155,3 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result({self.estimators})"
-
-
-def strict_json(value: Any) -> Any:
-    """Plain lists and numbers, with None for what JSON cannot hold."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: strict_json(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict_json(entry) for entry in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value

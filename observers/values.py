@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator
 from observers.arrays import Array
 from observers.errors import quoted
 from observers.expressions import RESERVED, is_name, normal_name, parse
+from observers.linear import unit_diagonal
 
 _LARGEST = 1e100
 _MAX_TEXT = 20_000
@@ -131,13 +132,6 @@ def between(low: float, high: float) -> AfterValidator:
         return number
 
     return AfterValidator(require)
-
-
-def unit_diagonal(matrix: Array) -> Array:
-    """The matrix in units that make its diagonal 1, where tolerances are fair to every row."""
-    scale = np.sqrt(np.abs(np.diag(matrix)))
-    scale[scale == 0] = 1
-    return np.asarray(matrix / scale / scale[:, None])
 
 
 def _require_covariance(value: Any) -> Any:

@@ -18,7 +18,7 @@ from layouts.views.base import Picture, Subject, card, grid
 from observers.analysis.statistics import autocorrelation, chi_square_band, thinned
 from observers.analysis.tuning import Tuning
 from observers.arrays import Array
-from observers.logs.recording import Log
+from observers.engine.replay import Log
 from observers.logs.result import LogResult, known_mean
 from observers.logs.table import Table
 from observers.sections import LogSection

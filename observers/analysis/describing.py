@@ -12,13 +12,13 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables, factor, symmetric
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.schedule import OBSERVE, START, STEP, simulation_schedule
 from observers.engine.tape import Assembler
 from observers.engine.wiring import cached_tape, constants_of, wire
-from observers.estimators.algebra import factor, symmetric
-from observers.estimators.base import Estimator, Variables
+from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
 from observers.plant import Model, nonlinear_in

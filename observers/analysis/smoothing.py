@@ -7,14 +7,14 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables, solve, symmetric
 from observers.engine.lanes import Lanes
 from observers.engine.replay import Readings, replay
 from observers.engine.schedule import STEP, Schedule
 from observers.engine.tape import Assembler
 from observers.engine.wiring import cached_tape
-from observers.estimators.algebra import solve, symmetric
 from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Reading, Variables
+from observers.estimators.base import Reading
 from observers.estimators.ekf import ExtendedKalman
 from observers.plant import Model
 

@@ -7,10 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from observers.arrays import Array, Complex
-from observers.formatting import number
+from observers.formatting import number, strict_json
 from observers.proofs.domain import Domain
 from observers.proofs.search import MAX_BOXES
-from observers.result import strict_json
 
 Verdict = Literal["proved", "violated", "sampled", "undecided", "not-applicable"]
 

@@ -8,6 +8,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.checks import hypotheses
 from observers.checks.base import Check, Outline, shown
+from observers.engine.algebra import Variables
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK
@@ -15,7 +16,6 @@ from observers.engine.schedule import OBSERVE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
 from observers.engine.wiring import cached_tape
 from observers.estimators import sdre
-from observers.estimators.base import Variables
 from observers.experiment import Member
 from observers.factors import factor, near_zero
 from observers.linear import DesignError, is_definite, kalman_design

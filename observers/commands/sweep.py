@@ -21,9 +21,8 @@ from observers.commands.common import (
 )
 from observers.engine.study import Progress
 from observers.files import load
-from observers.formatting import number, spreadsheet_text
+from observers.formatting import number, spreadsheet_text, strict_json
 from observers.parallel import in_order
-from observers.result import strict_json
 from observers.scenario import Scenario
 
 

@@ -2,9 +2,9 @@
 
 import casadi as ca
 
+from observers.engine.algebra import factor
 from observers.engine.tape import Assembler
 from observers.engine.wiring import Wired
-from observers.estimators.algebra import factor
 from observers.plant import Model
 
 

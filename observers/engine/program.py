@@ -11,14 +11,14 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables, solve
 from observers.engine.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.integrators import advance
 from observers.engine.probes import probe, probe_estimator, spectral_radius
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, cached_tape, constants_of, wire
-from observers.estimators.algebra import solve
-from observers.estimators.base import Estimator, Reading, Variables
+from observers.estimators.base import Estimator, Reading
 from observers.linear import square_root
 from observers.plant import Model, wrapped
 from observers.setting import Setting

@@ -9,13 +9,14 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, cached_tape, constants_of, wire
 from observers.errors import refusal
-from observers.estimators.base import Estimator, Reading, Variables
+from observers.estimators.base import Estimator, Reading
 from observers.plant import Model
 from observers.sections import MAX_STEPS
 from observers.setting import Setting
@@ -32,6 +33,15 @@ class Readings:
     @cached_property
     def period(self) -> float:
         return _usual_gap(self.times)
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    readings: Readings
+    truth: dict[str, Array]
+    rows: Array
+    """Where each reading stands in the file."""
+    notes: list[str]
 
 
 def _usual_gap(times: Array) -> float:

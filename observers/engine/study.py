@@ -1,6 +1,5 @@
 """Runs a simulation block by block on threads, with progress and cancellation."""
 
-import os
 import threading
 from collections.abc import Collection
 from concurrent import futures
@@ -20,6 +19,7 @@ from observers.engine.schedule import simulation_schedule
 from observers.errors import refusal
 from observers.experiment import Experiment
 from observers.linear import square_root
+from observers.parallel import processor_count
 
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
@@ -27,11 +27,6 @@ SIGNALS = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
 _PER_RUN, _DETAILS = ("x", "estimate", "score", "cost", "ideal"), ("probe", "signal")
 DETAILED_RUNS = 2048
 """Later runs keep only what the statistics need, so that memory hardly grows with them."""
-
-
-def processor_count() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 @lru_cache(maxsize=4096)

@@ -11,10 +11,10 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables, factor, mask_missing, solve, symmetric
 from observers.engine.schedule import START
 from observers.engine.tape import SYMBOLIC_LOCK, Assembler, Tape
-from observers.estimators.algebra import factor, mask_missing, solve, symmetric
-from observers.estimators.base import Estimator, Reading, Variables
+from observers.estimators.base import Estimator, Reading
 from observers.plant import Model
 
 _CACHED_TAPES = 48

@@ -10,6 +10,7 @@ import casadi as ca
 from pydantic import Field
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables
 from observers.engine.companion import Companion, Site
 from observers.engine.tape import Assembler
 from observers.options import Option, Section
@@ -20,7 +21,6 @@ from observers.values import Covariance, Vector, Whole, between
 if TYPE_CHECKING:
     from observers.estimators.assumptions import Assumptions
 
-Variables = dict[str, ca.SX]
 
 COLOURS = 12
 

@@ -2,8 +2,8 @@
 
 import casadi as ca
 
-from observers.estimators.algebra import inverse_or_zero, mask_missing, solve
-from observers.estimators.base import Reading, Variables
+from observers.engine.algebra import Variables, inverse_or_zero, mask_missing, solve
+from observers.estimators.base import Reading
 from observers.plant import Model
 
 GATHERED = ("clock", "input", "sum", "weight", "first", "second")

@@ -6,8 +6,9 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
-from observers.estimators.base import Estimator, Variables
+from observers.estimators.base import Estimator
 from observers.options import Option
 from observers.plant import Model
 from observers.values import Covariance, NotNegative, Number

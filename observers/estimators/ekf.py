@@ -2,9 +2,9 @@
 
 import casadi as ca
 
-from observers.estimators.algebra import mask_missing, solve, symmetric
+from observers.engine.algebra import Variables, mask_missing, solve, symmetric
 from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Reading, Variables
+from observers.estimators.base import Estimator, EstimatorOptions, Reading
 from observers.plant import Model
 
 FILTER_EQUATION = (

@@ -9,12 +9,12 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables
 from observers.engine.batch import Batch
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.estimators import collector
-from observers.estimators.base import Variables
 from observers.expressions import Expression
 from observers.plant import Model, Plant, wrapped
 from observers.setting import Setting

@@ -6,8 +6,9 @@ from typing import Annotated
 import casadi as ca
 from pydantic import StrictBool
 
+from observers.engine.algebra import Variables
 from observers.estimators.assumptions import Assumptions, Linearisation
-from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions, Variables
+from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.ekf import ExtendedKalman

@@ -10,9 +10,9 @@ import numpy as np
 
 from observers.analysis.attenuation import filter_exists, least_feasible
 from observers.arrays import Array
-from observers.estimators.algebra import symmetric
+from observers.engine.algebra import Variables, symmetric
 from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Variables
+from observers.estimators.base import Estimator, EstimatorOptions
 from observers.estimators.ekf import FILTER_EQUATION, ExtendedKalman
 from observers.expressions import Expression, parse
 from observers.formatting import round_up

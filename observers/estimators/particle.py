@@ -8,6 +8,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine import noise
+from observers.engine.algebra import Variables
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.noise import BLOCK
@@ -17,7 +18,7 @@ from observers.engine.tape import Assembler
 from observers.engine.wiring import cached_tape
 from observers.estimators import collector
 from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Reading, Variables
+from observers.estimators.base import Estimator, EstimatorOptions, Reading
 from observers.linear import square_root
 from observers.options import Option
 from observers.plant import Model

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.errors import ScenarioError
 from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Variables
+from observers.estimators.base import Estimator, EstimatorOptions
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.linear import DesignError, kalman_design
 from observers.options import Option

@@ -6,9 +6,9 @@ is a sum of squares.
 
 import casadi as ca
 
-from observers.estimators.algebra import factor, mask_missing, solve, symmetric
+from observers.engine.algebra import Variables, factor, mask_missing, solve, symmetric
 from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Reading, Variables
+from observers.estimators.base import Estimator, EstimatorOptions, Reading
 from observers.estimators.ekf import ExtendedKalman
 from observers.plant import Function, Model
 

@@ -11,10 +11,11 @@ from types import SimpleNamespace
 import casadi as ca
 import numpy as np
 
+from observers.engine.algebra import Variables
 from observers.engine.integrators import advance
 from observers.engine.tape import SYMBOLIC_LOCK
 from observers.errors import ScenarioError, quoted, refusal, suggestion
-from observers.estimators.base import Reading, Variables
+from observers.estimators.base import Reading
 from observers.experiment import Experiment, Member
 from observers.exports.c_statements import array, literal, statements
 from observers.plant import Model

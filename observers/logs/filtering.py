@@ -7,12 +7,11 @@ import numpy as np
 
 from observers.analysis.smoothing import smooth
 from observers.arrays import Array
-from observers.engine.replay import replay, step_counts
+from observers.engine.replay import Log, replay, step_counts
 from observers.errors import ScenarioError
 from observers.estimators import ekf
 from observers.estimators.assumptions import Assumptions
 from observers.experiment import Experiment, Member
-from observers.logs.recording import Log
 from observers.logs.result import LogEstimate, LogResult
 from observers.scenario import unique_labels
 from observers.setting import Setting

@@ -1,12 +1,10 @@
 """A table's columns as the readings, inputs and true states of a plant."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from observers.arrays import Array
-from observers.engine.replay import Readings
+from observers.engine.replay import Log, Readings
 from observers.errors import quoted, refusal
 from observers.logs.guessing import guess, is_in_degrees, seconds_per_unit
 from observers.logs.table import Table
@@ -15,15 +13,6 @@ from observers.plant import signal_values
 from observers.scenario import Scenario
 from observers.sections import LogSection
 from observers.setting import Setting
-
-
-@dataclass(frozen=True, eq=False)
-class Log:
-    readings: Readings
-    truth: dict[str, Array]
-    rows: Array
-    """Where each reading stands in the file."""
-    notes: list[str]
 
 
 class _Columns:

@@ -7,7 +7,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.errors import Problem
-from observers.result import strict_json
+from observers.formatting import strict_json
 from observers.scenario import Scenario
 
 if TYPE_CHECKING:

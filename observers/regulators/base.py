@@ -6,9 +6,9 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
-from observers.estimators.base import Variables
-from observers.plant import Model, column
+from observers.plant import Model
 from observers.regulators.polynomials import Basis, basis
 from observers.regulators.problem import Problem
 

@@ -6,10 +6,10 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
-from observers.estimators.base import Variables
 from observers.factors import factor
-from observers.plant import Model, column
+from observers.plant import Model
 from observers.regulators.base import Regulator, linear_parts
 from observers.regulators.problem import Problem
 

@@ -2,7 +2,12 @@
 
 import casadi as ca
 
-from observers.plant import column
+Variables = dict[str, ca.SX]
+"""Matrices of symbols, by name."""
+
+
+def column(entries: list[ca.SX]) -> ca.SX:
+    return ca.vertcat(ca.SX(0, 1), *entries)
 
 
 def symmetric(matrix: ca.SX) -> ca.SX:
