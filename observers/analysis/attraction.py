@@ -9,6 +9,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables
+from observers.engine.cache import cached_tape
 from observers.engine.feedback import Feedback, regulator_constants
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
@@ -16,7 +17,6 @@ from observers.engine.noise import BLOCK
 from observers.engine.probes import spectral_radius
 from observers.engine.schedule import STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
-from observers.engine.wiring import cached_tape
 from observers.plant import Model, wrapped
 from observers.regulators.base import Regulator
 from observers.setting import Setting

@@ -13,11 +13,13 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables, factor, symmetric
+from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
-from observers.engine.schedule import OBSERVE, START, STEP, simulation_schedule
+from observers.engine.schedule import OBSERVE, START, STEP
 from observers.engine.tape import Assembler
-from observers.engine.wiring import cached_tape, constants_of, wire
+from observers.engine.timeline import simulation_schedule
+from observers.engine.wiring import constants_of, wire
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased

@@ -8,11 +8,11 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables, solve, symmetric
+from observers.engine.cache import cached_tape
 from observers.engine.lanes import Lanes
 from observers.engine.replay import Readings, replay
 from observers.engine.schedule import STEP, Schedule
 from observers.engine.tape import Assembler
-from observers.engine.wiring import cached_tape
 from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Reading
 from observers.estimators.ekf import ExtendedKalman
@@ -63,7 +63,7 @@ def smooth(
         readings.times, np.full(rows, STEP, np.int32), np.arange(rows, dtype=np.int32), feed
     )
     lanes = Lanes(
-        cached_tape(("smoother", n), (), {}, lambda tape, s: _assemble(n, tape, s)),
+        cached_tape(("smoother", n), {}, lambda tape, s: _assemble(n, tape, s)),
         {},
         range(1),
         schedule,

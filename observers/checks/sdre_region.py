@@ -9,12 +9,12 @@ from observers.arrays import Array
 from observers.checks import hypotheses
 from observers.checks.base import Check, Outline, shown
 from observers.engine.algebra import Variables
+from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK
 from observers.engine.schedule import OBSERVE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
-from observers.engine.wiring import cached_tape
 from observers.estimators import sdre
 from observers.experiment import Member
 from observers.factors import factor, near_zero
@@ -98,7 +98,7 @@ def _region(
         "speed": np.array(6 * speed),
     }
     tape = cached_tape(
-        ("region", setting.plant), (), constants, lambda tape, s: _assemble(setting.plant, tape, s)
+        ("region", setting.plant), constants, lambda tape, s: _assemble(setting.plant, tape, s)
     )
     slots = np.where(
         np.arange(_STEPS) % _RECORD_EVERY, -1, np.arange(_STEPS) // _RECORD_EVERY

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import casadi as ca
 
 from observers.arrays import Array
+from observers.engine.cache import symbols_under
 from observers.engine.schedule import START
 from observers.engine.tape import Assembler
-from observers.engine.wiring import symbols_under
 from observers.plant import Model, wrapped
 from observers.regulators.base import Regulator
 

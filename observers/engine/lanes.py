@@ -11,7 +11,6 @@ from observers.engine.evaluator import run_once, run_steps
 from observers.engine.noise import BLOCK, CHUNK
 from observers.engine.schedule import HANDOVER, START, Schedule
 from observers.engine.tape import Tape
-from observers.estimators.base import Estimator
 
 _NO_NOISE = np.zeros((0, CHUNK, BLOCK))
 
@@ -23,15 +22,17 @@ class Lanes:
         constants: Mapping[str, Array],
         runs: range,
         schedule: Schedule,
-        estimators: Sequence[Estimator] = (),
+        longest_delay: float = 0.0,
+        companions: Mapping[str, Callable[[Site], Companion | None]] | None = None,
     ) -> None:
+        """`companions` are made at the start, by the name that their registers begin with."""
         self.tape, self.count, self.schedule = tape, len(runs), schedule
         self.filmed: int | None = None
-        self._runs, self._estimators = runs, estimators
+        self._runs, self._makers = runs, companions or {}
         self._companions: list[Companion] = []
         self._work = tape.registers(len(runs), constants)
         self._scratch = tape.scratch()
-        length = schedule.history_length(max((e.delay for e in estimators), default=0.0))
+        length = schedule.history_length(longest_delay)
         self._history = np.zeros((tape.delay_lines, length, self._work.shape[1]))
         self.record([], range(0))
 
@@ -70,9 +71,9 @@ class Lanes:
         """Returns the schedule's flags, with those of the companions."""
         run_once(self.tape.code, self._work, START, self._scratch)
         flags = self.schedule.flags
-        for index, estimator in enumerate(self._estimators):
-            site = Site(self.tape, self._work, str(index), self._runs, self.schedule, self.filmed)
-            if companion := estimator.companion(site):
+        for name, make in self._makers.items():
+            site = Site(self.tape, self._work, name, self._runs, self.schedule, self.filmed)
+            if companion := make(site):
                 self._companions.append(companion)
                 companion.after(-1)
                 flags = np.where(companion.due, flags | HANDOVER, flags)

@@ -12,12 +12,13 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables, solve
+from observers.engine.cache import cached_tape
 from observers.engine.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.integrators import advance
 from observers.engine.probes import probe, probe_estimator, spectral_radius
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
-from observers.engine.wiring import Wired, cached_tape, constants_of, wire
+from observers.engine.wiring import Wired, constants_of, structures_of, wire
 from observers.estimators.base import Estimator, Reading
 from observers.linear import square_root
 from observers.plant import Model, wrapped
@@ -58,7 +59,9 @@ def simulation_tape(
 
     structure = ("simulation", plant, setting.inputs, setting.bias, scenario.simulation.method)
     control = (loop and (loop.regulator.structure, loop.source), tuple(setting.disturbances))
-    return cached_tape((structure, control, nis), estimators, constants, build), constants
+    return cached_tape(
+        (structure, control, nis, structures_of(estimators)), constants, build
+    ), constants
 
 
 def _owned(joint: Joint, owner: str) -> Variables:

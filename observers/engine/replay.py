@@ -10,11 +10,11 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables
+from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
-from observers.engine.lanes import Lanes
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler, Tape
-from observers.engine.wiring import Wired, cached_tape, constants_of, wire
+from observers.engine.wiring import Wired, constants_of, lanes_for, structures_of, wire
 from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
 from observers.plant import Model
@@ -143,7 +143,7 @@ def replay_tape(setting: Setting, estimators: Sequence[Estimator]) -> tuple[Tape
         _assemble(setting, wire(estimators, tape, symbols, first), tape, symbols)
 
     structure = ("replay", setting.plant, setting.scenario.simulation.method)
-    return cached_tape(structure, estimators, constants, build), constants
+    return cached_tape((structure, structures_of(estimators)), constants, build), constants
 
 
 def replay(
@@ -156,7 +156,7 @@ def replay(
     """Per estimator, those wanted signals that it has, just after each row is used."""
     tape, constants = replay_tape(setting, estimators)
     schedule = replay_schedule(readings, setting.scenario.simulation.step)
-    lanes = Lanes(tape, constants, range(1), schedule, estimators)
+    lanes = lanes_for(estimators, tape, constants, range(1), schedule)
     lanes["first_estimate"] = setting.estimate
     names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]
     lanes.record([name for name in names if name in tape.rows], range(1))

@@ -5,14 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from observers.arrays import Array, Integers
-from observers.sections import SimulationSection
 
 START, PREPARE, OBSERVE, PROBE, SCORE, STEP, SAMPLE, HANDOVER = (1 << bit for bit in range(8))
-
-SCORED_SHARE = 0.2
-_PROBES = 200
-_STEPS_PER_DOUBLING = 24
-_MOST_HALVINGS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,40 +47,3 @@ def spread_indices(count: int, wanted: int) -> Integers:
     """At most `wanted` of `count` indices, at an even stride, with the first and the last."""
     stride = max(-(-(count - 1) // max(wanted - 1, 1)), 1)
     return np.append(np.arange(0, count - 1, stride), count - 1).astype(np.int32)
-
-
-def _grid(duration: float, step: float, first_step: float) -> Array:
-    """Multiples of the step. A finer start halves it over ever shorter spans toward time zero."""
-    parts = [np.arange(np.ceil(duration / step)) * step]
-    for _ in range(_MOST_HALVINGS):
-        if step <= first_step:
-            break
-        step /= 2
-        parts.append(np.arange(1, 2 * _STEPS_PER_DOUBLING, 2) * step)
-    times = np.sort(np.concatenate(parts))
-    return np.append(times[times < duration - 1e-6 * min(step, duration)], duration)
-
-
-def simulation_schedule(
-    simulation: SimulationSection, sample_period: float, samples: int | None
-) -> Schedule:
-    """Steps are cut short where a reading or the end falls between two points of the grid."""
-    duration, step = simulation.duration, simulation.step
-    times = _grid(duration, step, simulation.first_step or step)
-    slack = 1e-6 * min(times[1], sample_period or step) + 1e-14 * duration
-    readings = np.empty(0)
-    if sample_period:
-        readings = np.arange(1, (duration + slack / 2) // sample_period + 1) * sample_period
-        following = times[np.searchsorted(times, readings - slack)]
-        times = np.sort(np.append(times, readings[following > readings + slack]))
-
-    flags = np.full(len(times), PREPARE | STEP, np.int32)
-    flags[-1] = PREPARE
-    flags[np.searchsorted(times, readings - slack) - 1] |= SAMPLE
-    flags[times >= (1 - SCORED_SHARE) * duration - slack] |= SCORE
-    flags[spread_indices(len(times), _PROBES)] |= PROBE
-    recorded = spread_indices(len(times), samples or len(times))
-    flags[recorded] |= OBSERVE
-    slots = np.full(len(times), -1, np.int32)
-    slots[recorded] = np.arange(len(recorded))
-    return Schedule(times, flags, slots, time_feed(times))

@@ -12,10 +12,10 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine import noise
-from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK, SHARED_CACHE, NoiseCache
 from observers.engine.program import simulation_tape
-from observers.engine.schedule import simulation_schedule
+from observers.engine.timeline import simulation_schedule
+from observers.engine.wiring import lanes_for
 from observers.errors import refusal
 from observers.experiment import Experiment
 from observers.linear import square_root
@@ -100,7 +100,9 @@ class Simulation:
     def run_block(self, block: int, progress: "Progress") -> BlockResult | None:
         """None if it was cancelled."""
         runs = range(block * BLOCK, min((block + 1) * BLOCK, self.runs))
-        lanes = Lanes(self.tape, self._constants, runs, self.schedule, self.experiment.estimators)
+        lanes = lanes_for(
+            self.experiment.estimators, self.tape, self._constants, runs, self.schedule
+        )
         starts = self._starts(block, len(runs))
         lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
         kept = self.recording.runs

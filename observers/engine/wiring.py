@@ -1,10 +1,8 @@
 """What the simulation's tape and the log filter's tape share: estimators tied to registers."""
 
 import copy
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from threading import Lock
 from types import SimpleNamespace
 
 import casadi as ca
@@ -12,14 +10,12 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables, factor, mask_missing, solve, symmetric
-from observers.engine.schedule import START
-from observers.engine.tape import SYMBOLIC_LOCK, Assembler, Tape
+from observers.engine.cache import symbols_under
+from observers.engine.lanes import Lanes
+from observers.engine.schedule import START, Schedule
+from observers.engine.tape import Assembler, Tape
 from observers.estimators.base import Estimator, Reading
 from observers.plant import Model
-
-_CACHED_TAPES = 48
-_tapes: OrderedDict[Hashable, Tape] = OrderedDict()
-_tapes_lock = Lock()
 
 
 def constants_of(own: Mapping[str, Array], estimators: Sequence[Estimator]) -> dict[str, Array]:
@@ -27,43 +23,22 @@ def constants_of(own: Mapping[str, Array], estimators: Sequence[Estimator]) -> d
     return {name: np.asarray(value, float) for name, value in (dict(own) | named).items()}
 
 
-def cached_tape(
-    structure: Hashable,
+def structures_of(estimators: Sequence[Estimator]) -> Hashable:
+    """What, beside the constants, decides the estimators' part of a tape."""
+    return tuple((type(estimator), estimator.structure) for estimator in estimators)
+
+
+def lanes_for(
     estimators: Sequence[Estimator],
+    tape: Tape,
     constants: Mapping[str, Array],
-    build: Callable[[Assembler, SimpleNamespace], None],
-) -> Tape:
-    """A tape is reused while only the values of its nonzero constants change."""
-    key = (
-        structure,
-        tuple((type(estimator), estimator.structure) for estimator in estimators),
-        tuple((name, value.shape, (value != 0).tobytes()) for name, value in constants.items()),
-    )
-    with _tapes_lock:
-        if key in _tapes:
-            _tapes.move_to_end(key)
-            return _tapes[key]
-    with SYMBOLIC_LOCK:
-        tape = _assemble(constants, build)
-    with _tapes_lock:
-        _tapes[key] = tape
-        if len(_tapes) > _CACHED_TAPES:
-            _tapes.popitem(last=False)
-    return tape
-
-
-def _assemble(
-    constants: Mapping[str, Array], build: Callable[[Assembler, SimpleNamespace], None]
-) -> Tape:
-    assembler = Assembler()
-    symbols = {name: assembler.constant(name, value != 0) for name, value in constants.items()}
-    build(assembler, SimpleNamespace(**symbols))
-    return assembler.finish()
-
-
-def symbols_under(symbols: SimpleNamespace, prefix: str) -> SimpleNamespace:
-    found = {k.removeprefix(prefix): v for k, v in vars(symbols).items() if k.startswith(prefix)}
-    return SimpleNamespace(**found)
+    runs: range,
+    schedule: Schedule,
+) -> Lanes:
+    """Registers with the history and the companions that these estimators need."""
+    longest_delay = max((estimator.delay for estimator in estimators), default=0.0)
+    companions = {str(index): estimator.companion for index, estimator in enumerate(estimators)}
+    return Lanes(tape, constants, runs, schedule, longest_delay, companions)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine import noise
 from observers.engine.algebra import Variables
+from observers.engine.cache import cached_tape
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.noise import BLOCK
 from observers.engine.particles import advance_particles
 from observers.engine.schedule import SAMPLE, STEP
 from observers.engine.tape import Assembler
-from observers.engine.wiring import cached_tape
 from observers.estimators import collector
 from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Estimator, EstimatorOptions, Reading
@@ -119,7 +119,7 @@ class _Cloud(Companion):
         plant, count, simulation = setting.plant, estimator.count, setting.scenario.simulation
         constants = {"parameters": setting.parameters, "root": estimator.root}
         structure = ("particles", plant, simulation.method, setting.sample_period > 0)
-        tape = cached_tape(structure, (), constants, lambda tape, s: _assemble(setting, tape, s))
+        tape = cached_tape(structure, constants, lambda tape, s: _assemble(setting, tape, s))
 
         size = -(-count // BLOCK) * BLOCK
         self._clouds = np.zeros((len(site.runs), plant.n + 1, size))
