@@ -10,7 +10,7 @@ from layouts.controls import bias
 from layouts.naming import Names
 from observers import lessons, links, presets
 from observers.errors import Problem, ScenarioError, refusal
-from observers.estimators.base import COLOURS
+from observers.estimators.design import COLOURS
 from observers.files import read_document
 from observers.remodelling import estimating_bias, estimating_parameter
 from observers.scenario import Scenario

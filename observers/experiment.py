@@ -8,8 +8,8 @@ import numpy as np
 from observers import regulators
 from observers.engine.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
-from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Estimator
+from observers.estimators.design import Assumptions
 from observers.linear import DesignError
 from observers.scenario import Scenario
 from observers.setting import Setting

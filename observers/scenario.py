@@ -12,7 +12,7 @@ from observers.consistency import inconsistencies
 from observers.documents import assign
 from observers.errors import Problem, ScenarioError, quoted, refusal, suggestion
 from observers.estimators import KINDS
-from observers.estimators.base import EstimatorOptions
+from observers.estimators.design import EstimatorOptions
 from observers.options import Section
 from observers.sections import (
     Caption,

@@ -9,8 +9,9 @@ from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Shape
 from layouts.naming import Names
 from observers.documents import lookup
-from observers.estimators.base import Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.design import EstimatorOptions
 from observers.estimators.luenberger import default_poles
 from observers.experiment import Experiment
 from observers.formatting import significant

@@ -13,8 +13,8 @@ from observers.engine.lanes import Lanes
 from observers.engine.replay import Readings, replay
 from observers.engine.schedule import STEP, Schedule
 from observers.engine.tape import Assembler
-from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Reading
+from observers.estimators.design import Assumptions
 from observers.estimators.ekf import ExtendedKalman
 from observers.plant import Model
 

@@ -14,7 +14,7 @@ from observers.estimators import (
     sdre,
     ukf,
 )
-from observers.estimators.base import EstimatorOptions
+from observers.estimators.design import EstimatorOptions
 
 KINDS: dict[str, type[EstimatorOptions]] = {
     "luenberger": luenberger.Options,

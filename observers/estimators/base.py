@@ -4,98 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import casadi as ca
-from pydantic import Field
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.companion import Companion, Site
 from observers.engine.tape import Assembler
-from observers.options import Option, Section
 from observers.plant import Model
-from observers.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
-from observers.values import Covariance, Vector, Whole, between
-
-if TYPE_CHECKING:
-    from observers.estimators.assumptions import Assumptions
-
-
-COLOURS = 12
-
-DesignPoint = Annotated[
-    Vector | None,
-    Option(
-        "Design point",
-        "x̄",
-        "The state at which the plant is linearised for the design.",
-        "point",
-        advanced=True,
-        unset="the origin",
-    ),
-]
-
-
-class EstimatorOptions(Section):
-    """One `[[estimators]]` table."""
-
-    title: ClassVar[str]
-    summary: ClassVar[str]
-    equations: ClassVar[tuple[str, ...]]
-    """In LaTeX, for the Inside view."""
-    assumes: ClassVar[tuple[str, ...]] = ("process", "sensor")
-    """Which of the assumed noise settings have an effect."""
-
-    kind: str
-    label: Annotated[str, Field(max_length=60, pattern=r"^[^\x00-\x1f]*$")] | None = None
-    colour: Annotated[Whole, between(0, COLOURS - 1)] | None = None
-    process: Annotated[
-        Covariance | None,
-        Option(
-            "Assumed process noise",
-            "Ξ",
-            "More makes the estimator trust its model less.",
-            "covariance",
-            PROCESS_SPAN,
-            log=True,
-            rows="noises",
-            unset="noise.process",
-        ),
-    ] = None
-    sensor: Annotated[
-        Covariance | None,
-        Option(
-            "Assumed sensor noise",
-            "Θ",
-            "More makes the estimator trust the sensor less.",
-            "covariance",
-            SENSOR_SPAN,
-            log=True,
-            rows="outputs",
-            unset="noise.sensor",
-        ),
-    ] = None
-    covariance: Annotated[
-        Covariance | None,
-        Option(
-            "Assumed start covariance",
-            "P₀",
-            "More makes the first corrections bolder.",
-            "covariance",
-            COVARIANCE_SPAN,
-            log=True,
-            unset="start.covariance",
-        ),
-    ] = None
-
-    @abstractmethod
-    def design(self, assumed: "Assumptions") -> "Estimator":
-        """Do the numerical design. Raises `ScenarioError` or `DesignError` if there is none."""
-
-    def latex(self) -> tuple[str, ...]:
-        """The equations that hold for these options."""
-        return self.equations
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import casadi as ca
 
 from observers.engine.algebra import Variables, mask_missing, solve, symmetric
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Reading
+from observers.estimators.base import Estimator, Reading
+from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.plant import Model
 
 FILTER_EQUATION = (

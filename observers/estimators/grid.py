@@ -9,8 +9,8 @@ import numpy as np
 from observers.engine.algebra import Variables, inverse_or_zero
 from observers.engine.companion import Companion, Site
 from observers.estimators import collector, minimum_energy
-from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Estimator, Reading
+from observers.estimators.design import Assumptions
 from observers.estimators.landscape import Landscapes, Lattice, Plan
 from observers.formatting import round_down, round_up
 from observers.options import Option

@@ -8,8 +8,8 @@ import casadi as ca
 
 from observers.engine.algebra import Variables, mask_missing, solve
 from observers.estimators import collector, grid
-from observers.estimators.assumptions import Assumptions
 from observers.estimators.base import Estimator, Reading
+from observers.estimators.design import Assumptions
 from observers.estimators.minimum_energy import MinimumEnergy
 from observers.plant import Model
 

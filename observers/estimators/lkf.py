@@ -7,10 +7,10 @@ import casadi as ca
 from pydantic import StrictBool
 
 from observers.engine.algebra import Variables
-from observers.estimators.assumptions import Assumptions, Linearisation
-from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
 from observers.estimators.ekf import ExtendedKalman
 from observers.linear import discretise, kalman_design, sampled_kalman_design
 from observers.options import Option

@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from observers.arrays import Array
-from observers.estimators.assumptions import Assumptions, Linearisation
-from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import (
     OBSERVER_EQUATION,
     ConstantGain,
@@ -15,6 +14,7 @@ from observers.estimators.constant_gain import (
     LoopGain,
     Lyapunov,
 )
+from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
 from observers.linear import DesignError, is_definite, place_poles
 from observers.options import Option
 from observers.setting import covariance_matrix

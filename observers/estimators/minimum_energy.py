@@ -11,8 +11,8 @@ import numpy as np
 from observers.analysis.attenuation import filter_exists, least_feasible
 from observers.arrays import Array
 from observers.engine.algebra import Variables, symmetric
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
+from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.estimators.ekf import FILTER_EQUATION, ExtendedKalman
 from observers.expressions import Expression, parse
 from observers.formatting import round_up

@@ -9,9 +9,9 @@ import numpy as np
 from observers.analysis.margins import is_hurwitz
 from observers.analysis.peak_gain import integral_gain
 from observers.engine.algebra import Variables
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import DesignPoint, Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
 from observers.estimators.luenberger import Gain, Poles, choose_gain
 from observers.formatting import round_down
 from observers.options import Option

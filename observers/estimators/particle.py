@@ -17,8 +17,8 @@ from observers.engine.particles import advance_particles
 from observers.engine.schedule import SAMPLE, STEP
 from observers.engine.tape import Assembler
 from observers.estimators import collector
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Reading
+from observers.estimators.base import Estimator, Reading
+from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.linear import square_root
 from observers.options import Option
 from observers.plant import Model

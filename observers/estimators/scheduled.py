@@ -11,9 +11,9 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.errors import ScenarioError
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
 from observers.estimators.cgekf import DESIGN_EQUATIONS
+from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.linear import DesignError, kalman_design
 from observers.options import Option
 from observers.plant import Model, nonlinear_in

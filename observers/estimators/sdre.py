@@ -8,8 +8,8 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions
+from observers.estimators.base import Estimator
+from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.factors import factor, factors_at, near_zero
 from observers.linear import DesignError, kalman_design
 from observers.options import Option

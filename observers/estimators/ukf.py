@@ -7,8 +7,8 @@ is a sum of squares.
 import casadi as ca
 
 from observers.engine.algebra import Variables, factor, mask_missing, solve, symmetric
-from observers.estimators.assumptions import Assumptions
-from observers.estimators.base import Estimator, EstimatorOptions, Reading
+from observers.estimators.base import Estimator, Reading
+from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.estimators.ekf import ExtendedKalman
 from observers.plant import Function, Model
 

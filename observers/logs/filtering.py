@@ -10,7 +10,7 @@ from observers.arrays import Array
 from observers.engine.replay import Log, replay, step_counts
 from observers.errors import ScenarioError
 from observers.estimators import ekf
-from observers.estimators.assumptions import Assumptions
+from observers.estimators.design import Assumptions
 from observers.experiment import Experiment, Member
 from observers.logs.result import LogEstimate, LogResult
 from observers.scenario import unique_labels

@@ -1,15 +1,97 @@
-"""What one estimator is told about the plant and its noise."""
+"""What a design starts from: an estimator's options, and what it is told of the plant."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Annotated, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
-from observers.estimators.base import EstimatorOptions
+from observers.estimators.base import Estimator
 from observers.linear import is_definite
+from observers.options import Option, Section
 from observers.plant import Plant
+from observers.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
 from observers.setting import Setting, covariance_matrix
+from observers.values import Covariance, Vector, Whole, between
+
+COLOURS = 12
+
+
+DesignPoint = Annotated[
+    Vector | None,
+    Option(
+        "Design point",
+        "x̄",
+        "The state at which the plant is linearised for the design.",
+        "point",
+        advanced=True,
+        unset="the origin",
+    ),
+]
+
+
+class EstimatorOptions(Section):
+    """One `[[estimators]]` table."""
+
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    equations: ClassVar[tuple[str, ...]]
+    """In LaTeX, for the Inside view."""
+    assumes: ClassVar[tuple[str, ...]] = ("process", "sensor")
+    """Which of the assumed noise settings have an effect."""
+
+    kind: str
+    label: Annotated[str, Field(max_length=60, pattern=r"^[^\x00-\x1f]*$")] | None = None
+    colour: Annotated[Whole, between(0, COLOURS - 1)] | None = None
+    process: Annotated[
+        Covariance | None,
+        Option(
+            "Assumed process noise",
+            "Ξ",
+            "More makes the estimator trust its model less.",
+            "covariance",
+            PROCESS_SPAN,
+            log=True,
+            rows="noises",
+            unset="noise.process",
+        ),
+    ] = None
+    sensor: Annotated[
+        Covariance | None,
+        Option(
+            "Assumed sensor noise",
+            "Θ",
+            "More makes the estimator trust the sensor less.",
+            "covariance",
+            SENSOR_SPAN,
+            log=True,
+            rows="outputs",
+            unset="noise.sensor",
+        ),
+    ] = None
+    covariance: Annotated[
+        Covariance | None,
+        Option(
+            "Assumed start covariance",
+            "P₀",
+            "More makes the first corrections bolder.",
+            "covariance",
+            COVARIANCE_SPAN,
+            log=True,
+            unset="start.covariance",
+        ),
+    ] = None
+
+    @abstractmethod
+    def design(self, assumed: "Assumptions") -> "Estimator":
+        """Do the numerical design. Raises `ScenarioError` or `DesignError` if there is none."""
+
+    def latex(self) -> tuple[str, ...]:
+        """The equations that hold for these options."""
+        return self.equations
 
 
 @dataclass(frozen=True, eq=False)
