@@ -63,7 +63,7 @@ def require_affordable_map(scenario: Scenario, axes: Sequence[Axis]) -> None:
 
 def require_affordable_log(experiment: Experiment, readings: Readings) -> None:
     plant, steps = (
-        experiment.setting.plant,
+        experiment.setup.plant,
         step_counts(readings, experiment.scenario.simulation.step).sum(),
     )
     if steps > LIMITS.steps and steps > len(readings.times):

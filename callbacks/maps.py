@@ -28,7 +28,7 @@ from observers.errors import ScenarioError
 from observers.experiment import Experiment
 from observers.parallel import in_order
 from observers.scenario import Scenario
-from observers.setting import Setting
+from observers.setup import Setup
 
 _REMEMBERED, _FIRST_PICTURE = 8, 0.25
 _maps: OrderedDict[str, dict[Place, Cell]] = OrderedDict()
@@ -74,7 +74,7 @@ def _certificates(scenario: Scenario, plan: Plan, label: str) -> Iterator[tuple[
             continue
         check = checks[others]
         holds = check and (
-            covers_start(check, Setting.of(point).estimate)
+            covers_start(check, Setup.of(point).estimate)
             if of_starts
             else check.verdict == "proved"
         )

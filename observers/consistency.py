@@ -1,18 +1,22 @@
 """Checks that the parts of a scenario fit each other: names, counts and shapes."""
 
-from collections.abc import Collection, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from observers.errors import Problem, quoted, suggestion
 from observers.expressions import ExpressionError, normal_name, parse
 from observers.options import Axis, Option, Section, declared_options
-from observers.sections import MAX_STATES, MAX_STEPS, ControllerSection, LogSection, PlantSection
+from observers.sections import (
+    MAX_STATES,
+    MAX_STEPS,
+    ControllerSection,
+    LogSection,
+    PlantSection,
+    Tables,
+)
 from observers.values import as_matrix
-
-if TYPE_CHECKING:
-    from observers.scenario import Scenario
 
 _ONE_PER = {
     "states": "state",
@@ -32,18 +36,19 @@ def sizes(plant: PlantSection) -> dict[Axis, int]:
     }
 
 
-def inconsistencies(scenario: "Scenario") -> Iterator[Problem]:
+def inconsistencies(
+    scenario: Tables, estimators: Sequence[Section], labels: list[str]
+) -> Iterator[Problem]:
     plant = scenario.plant
     if problems := list(_plant_problems(plant)):
         yield from problems
         return
     yield from _unknown("world.parameters", scenario.world.parameters, plant.parameters)
     yield from _unknown("simulation.lost_above", scenario.simulation.lost_above, plant.states)
-    for name, section in scenario:
-        if isinstance(section, Section):
+    for name in ("noise", "start", "world", "simulation", "controller"):
+        if section := getattr(scenario, name):
             yield from _option_problems(name, section, plant)
-    labels = scenario.labels
-    for index, options in enumerate(scenario.estimators):
+    for index, options in enumerate(estimators):
         yield from _option_problems(f"estimators.{index}", options, plant)
         if labels[index] in labels[:index]:
             message = f"{quoted(labels[index])} is used twice; give each estimator its own label"

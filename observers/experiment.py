@@ -12,7 +12,7 @@ from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions
 from observers.linear import DesignError
 from observers.scenario import Scenario
-from observers.setting import Setting
+from observers.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,8 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    setting: Setting
+    scenario: Scenario
+    setup: Setup
     members: list[Member]
     refused: dict[str, Problem]
     loop: ClosedLoop | None = None
@@ -43,10 +44,10 @@ class Experiment:
     @classmethod
     def of(cls, scenario: Scenario, sample_period: float | None = None) -> Self:
         """`sample_period` is that of recorded data, whose inputs no controller can change."""
-        setting = Setting.of(scenario, sample_period)
+        setup = Setup.of(scenario, sample_period)
         members, refused = [], {}
         for index, label in enumerate(scenario.labels):
-            assumed = Assumptions(setting, scenario.estimators[index], index)
+            assumed = Assumptions(setup, scenario.estimators[index], index)
             try:
                 with np.errstate(all="ignore"):
                     members.append(Member(label, assumed, assumed.options.design(assumed)))
@@ -58,17 +59,17 @@ class Experiment:
                 message = "the design is beyond floating point; bring the numbers closer to 1"
                 refused[label] = Problem(assumed.key(), message)
         if scenario.controller is None or sample_period is not None:
-            return cls(setting, members, refused)
+            return cls(scenario, setup, members, refused)
         try:
             return cls(
-                setting, members, refused, _close(setting, scenario.controller.feedback, members)
+                scenario,
+                setup,
+                members,
+                refused,
+                _close(setup, scenario.controller.feedback, members),
             )
         except ScenarioError as error:
-            return cls(setting, members, refused, controller_refused=error.problems[0])
-
-    @property
-    def scenario(self) -> Scenario:
-        return self.setting.scenario
+            return cls(scenario, setup, members, refused, controller_refused=error.problems[0])
 
     @property
     def estimators(self) -> list[Estimator]:
@@ -87,18 +88,18 @@ class Experiment:
         """The same designs for another number of runs."""
         simulation = self.scenario.simulation.model_copy(update={"runs": runs})
         scenario = self.scenario.model_copy(update={"simulation": simulation})
-        return replace(self, setting=replace(self.setting, scenario=scenario))
+        return replace(self, scenario=scenario, setup=replace(self.setup, simulation=simulation))
 
 
 @np.errstate(all="ignore")
-def _close(setting: Setting, feedback: str, members: list[Member]) -> ClosedLoop:
+def _close(setup: Setup, feedback: str, members: list[Member]) -> ClosedLoop:
     labels = [member.label for member in members]
     if feedback != "state" and feedback not in labels:
         raise refusal(
             "controller.feedback", f"{quoted(feedback)} has no design. Mend it, or use 'state'"
         )
     try:
-        regulator = regulators.design(setting)
+        regulator = regulators.design(setup)
     except np.linalg.LinAlgError:
         raise refusal(
             "controller", "the design is beyond floating point; bring the numbers closer to 1"

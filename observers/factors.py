@@ -12,7 +12,7 @@ from observers.engine.algebra import column
 from observers.engine.batch import Batch
 from observers.expressions import Expression
 from observers.plant import Model, Plant
-from observers.setting import Setting
+from observers.setup import Setup
 
 Entry = Any
 
@@ -76,15 +76,15 @@ def _factor_values(plant: Plant) -> Batch:
 
 
 def factors_at(
-    setting: Setting, x: Array, blend: float = 0.0, u: Array | None = None, t: Array | float = 0.0
+    setup: Setup, x: Array, blend: float = 0.0, u: Array | None = None, t: Array | float = 0.0
 ) -> tuple[Array, Array]:
     """F and G at states of shape (..., n), by default with no input."""
-    values = _factor_values(setting.plant)(
+    values = _factor_values(setup.plant)(
         x=x,
-        u=np.zeros(setting.plant.m) if u is None else u,
+        u=np.zeros(setup.plant.m) if u is None else u,
         t=np.asarray(t)[..., None],
-        parameters=setting.parameters,
-        small=near_zero(setting.box),
+        parameters=setup.parameters,
+        small=near_zero(setup.box),
         blend=blend,
     )
     return values["F"], values["G"]

@@ -11,7 +11,7 @@ from observers.documents import assign, lookup
 from observers.errors import ScenarioError, quoted, refusal
 from observers.expressions import normal_name
 from observers.scenario import Scenario
-from observers.setting import Setting
+from observers.setup import Setup
 from observers.values import as_matrix
 
 Document = dict[str, Any]
@@ -127,15 +127,15 @@ def _with_constant(
     scenario: Scenario, plant: Document, name: str, true: float, assumed: float, deviation: float
 ) -> Document:
     """It drifts by a hundredth of its deviation in a run, since a steady gain needs some noise."""
-    setting = Setting.of(scenario)
+    setup = Setup.of(scenario)
     plant |= {"states": [*plant["states"], name], "dynamics": [*plant["dynamics"], "0"]}
     if rows := plant.get("noise_input"):
         plant["noise_input"] = [*([*row, "0"] for row in rows), ["0"] * len(rows[0]) + ["1"]]
     document = _carried(scenario, plant)
     start, noise = document.setdefault("start", {}), document.setdefault("noise", {})
     start |= {
-        "state": [*setting.state.tolist(), true],
-        "estimate": [*setting.estimate.tolist(), assumed],
+        "state": [*setup.state.tolist(), true],
+        "estimate": [*setup.estimate.tolist(), assumed],
     }
     start.setdefault("covariance", 1.0)
     noise.setdefault("process", 0.0)
@@ -151,7 +151,7 @@ def _with_constant(
             table[key] = _written(matrix)
     for entry, options in zip(document.get("estimators", []), scenario.estimators, strict=True):
         if hasattr(options, "design_point") and assumed:
-            entry["design_point"] = [*entry.get("design_point", [0.0] * setting.plant.n), assumed]
+            entry["design_point"] = [*entry.get("design_point", [0.0] * setup.plant.n), assumed]
     ends = [min(true, assumed) - 3 * deviation, max(true, assumed) + 3 * deviation]
     plant = document["plant"]
     plant["box"] = plant.get("box", {}) | {name: [float(f"{end:.6g}") for end in ends]}

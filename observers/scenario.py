@@ -100,7 +100,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _require_consistency(self) -> Self:
-        if problems := list(inconsistencies(self)):
+        if problems := list(inconsistencies(self, self.estimators, self.labels)):
             raise ScenarioError(*problems)
         return self
 

@@ -1,6 +1,6 @@
 """The tables of a scenario that describe the plant and the experiment."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Protocol
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
@@ -251,3 +251,22 @@ class LogSection(Section):
     @classmethod
     def _blank_is_unset(cls, data: Any) -> Any:
         return _without_blanks(data)
+
+
+class Tables(Protocol):
+    """A scenario as the layers below it see it: every table but the estimators."""
+
+    @property
+    def plant(self) -> PlantSection: ...
+    @property
+    def noise(self) -> NoiseSection: ...
+    @property
+    def start(self) -> StartSection: ...
+    @property
+    def world(self) -> WorldSection: ...
+    @property
+    def simulation(self) -> SimulationSection: ...
+    @property
+    def controller(self) -> ControllerSection | None: ...
+    @property
+    def log(self) -> LogSection | None: ...

@@ -79,7 +79,7 @@ def _card(check: Check, name: str, colour: int | None, names: Names, theme: Them
 def panel(experiment: Experiment, checks: Sequence[Check], theme: Theme) -> list[Component]:
     colours = {member.label: member.colour for member in experiment.members}
     names = Names.of(experiment.scenario.plant)
-    box = dict(zip(names.plant.states, experiment.setting.box.tolist(), strict=True))
+    box = dict(zip(names.plant.states, experiment.setup.box.tolist(), strict=True))
     boxed = Names(names.plant.model_copy(update={"box": box}), names.preset)
     cards, index = [], []
     for place, check in enumerate(checks):

@@ -56,7 +56,7 @@ def controls(form: Form) -> Iterator[Control]:
 
 
 def _for_sensor(form: Form, control: Control, index: int, text: str) -> Control:
-    duration, faults = form.setting.scenario.simulation.duration, control.value
+    duration, faults = form.setup.simulation.duration, control.value
     known = faults[index] if isinstance(faults[index], dict) else {}
     numbers = {"size": 0.5, "start": 0.4 * duration, "end": 0.6 * duration} | known
     typed = "0.1*sin(t)" if text == "0" else f"({text})" if known else text

@@ -33,10 +33,10 @@ def _buttons(key: str, title: str, help_text: str, shapes: list[Shape], **more: 
 
 
 def _roles(form: Form) -> Iterator[Control]:
-    setting = form.setting
-    for index, name in enumerate(setting.plant.inputs if setting.plant.m > 1 else ()):
+    setup = form.setup
+    for index, name in enumerate(setup.plant.inputs if setup.plant.m > 1 else ()):
         controls, disturbances = (
-            [n for n in names if n != name] for names in (setting.controls, setting.disturbances)
+            [n for n in names if n != name] for names in (setup.controls, setup.disturbances)
         )
         roles = {
             "Control": ([*controls, name], disturbances),
@@ -45,9 +45,9 @@ def _roles(form: Form) -> Iterator[Control]:
         }
         current = (
             "Control"
-            if name in setting.controls
+            if name in setup.controls
             else "Disturbance"
-            if name in setting.disturbances
+            if name in setup.disturbances
             else "Known"
         )
         shapes = [
@@ -65,31 +65,29 @@ def _roles(form: Form) -> Iterator[Control]:
         )
 
 
-def _design(form: Form, section: ControllerSection) -> Iterator[Control]:
-    setting, key = form.setting, form.key("feedback")
-    sources = {"state": "True state"} | {
-        label: label for label in setting.scenario.labels if label != "state"
-    }
+def _design(form: Form, section: ControllerSection, labels: list[str]) -> Iterator[Control]:
+    setup, key = form.setup, form.key("feedback")
+    sources = {"state": "True state"} | {label: label for label in labels if label != "state"}
     shapes = [
         Shape(text, value == section.feedback, {key: value}) for value, text in sources.items()
     ]
     yield _buttons(key, "Fed by", "", shapes)
     if section.kind == "series":
         yield form.control("degree")
-    cost = section.cost or default_cost(setting.plant.states, setting.controls)
+    cost = section.cost or default_cost(setup.plant.states, setup.controls)
     help_text = "Its integral is made least. Give a disturbance a negative weight for H∞."
     control = Control(form.key("cost"), "Running cost", "l", help_text, (Entry("text"),), cost)
     yield replace(control, optional=True, inherited=section.cost is None, reset=form.reset("cost"))
     yield from _roles(form)
-    if section.kind == "series" and setting.plant.parameters:
+    if section.kind == "series" and setup.plant.parameters:
         key, chosen = form.key("parameters"), section.parameters
         shapes = [
             Shape(
                 symbol(name),
                 name in chosen,
-                {key: [n for n in setting.plant.parameters if (n in chosen) != (n == name)]},
+                {key: [n for n in setup.plant.parameters if (n in chosen) != (n == name)]},
             )
-            for name in setting.plant.parameters
+            for name in setup.plant.parameters
         ]
         yield _buttons(
             key,
@@ -99,8 +97,7 @@ def _design(form: Form, section: ControllerSection) -> Iterator[Control]:
         )
 
 
-def controller_group(form: Form) -> Group:
-    scenario = form.setting.scenario
+def controller_group(form: Form, scenario: Scenario) -> Group:
     section = scenario.controller
     shapes = [Shape("None", section is None, {"controller": None})]
     shapes += [
@@ -109,6 +106,6 @@ def controller_group(form: Form) -> Group:
     ]
     controls = (
         _buttons("controller.kind", "Kind", "", shapes),
-        *(_design(form, section) if section else ()),
+        *(_design(form, section, scenario.labels) if section else ()),
     )
     return Group("controller", "Controller", controls, open=section is not None)

@@ -29,7 +29,7 @@ def _as_opened(baseline: Any, options: EstimatorOptions, index: int) -> Any:
 
 
 def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, Any]:
-    noise, setting = experiment.scenario.noise, experiment.setting
+    noise, setup = experiment.scenario.noise, experiment.setup
     defaults = {
         "process": noise.process,
         "sensor": noise.sensor,
@@ -37,7 +37,7 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
         "lyapunov": 1.0,
     }
     if noise.sensor_variance is not None:
-        defaults["sensor"] = significant(np.multiply(noise.sensor_variance, setting.sample_period))
+        defaults["sensor"] = significant(np.multiply(noise.sensor_variance, setup.sample_period))
     if isinstance(estimator, ConstantGain):
         defaults["gain"] = significant(estimator.H)
         if np.isfinite(estimator.A).all():
@@ -48,7 +48,7 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
 
 
 def _gain_or_poles(form: Form) -> Control:
-    plant, typed = form.setting.plant, form.given("gain") is not None
+    plant, typed = form.setup.plant, form.given("gain") is not None
     poles = form.shown("poles") or [-1.0 - k for k in range(plant.n)]
     paired = any(isinstance(pole, list) for pole in poles)
     real = [
@@ -74,7 +74,7 @@ def estimator_group(experiment: Experiment, index: int, baseline: Any, names: Na
         f"estimators.{index}",
         options,
         _as_opened(baseline, options, index),
-        experiment.setting,
+        experiment.setup,
         names,
         _defaults(experiment, estimator),
     )

@@ -11,7 +11,7 @@ from layouts.naming import Names, subscript, symbol
 from observers.arrays import Array
 from observers.documents import lookup
 from observers.options import Axis, Option, Section, declared_options
-from observers.setting import Setting
+from observers.setup import Setup
 from observers.values import as_matrix
 
 _MOST_SLIDERS = 8
@@ -30,7 +30,7 @@ class Form:
     section: Section
     baseline: Any
     """The same table as it was opened, to which a reset returns."""
-    setting: Setting
+    setup: Setup
     names: Names
     defaults: dict[str, Any]
     """What holds for options that are unset, where it depends on other settings."""
@@ -59,7 +59,7 @@ class Form:
     def row_names(self, axis: Axis) -> list[str]:
         plant = self.names.plant
         if axis == "noises" and plant.noise_input:
-            return [f"w{index + 1}" for index in range(self.setting.plant.noises)]
+            return [f"w{index + 1}" for index in range(self.setup.plant.noises)]
         return {"outputs": self.names.outputs, "inputs": plant.inputs}.get(axis, plant.states)
 
     def control(self, name: str) -> Control:
@@ -106,8 +106,8 @@ def _sliders(labels: list[str], scales: list[Scale], values: list[Any]) -> tuple
 
 
 def _point(form: Form, name: str, option: Option, plain: Control) -> Control:
-    value = plain.value or [0.0] * form.setting.plant.n
-    scales = [Scale(low, high) for low, high in form.setting.box.tolist()]
+    value = plain.value or [0.0] * form.setup.plant.n
+    scales = [Scale(low, high) for low, high in form.setup.box.tolist()]
     return replace(plain, value=value, entries=_sliders(form.row_names("states"), scales, value))
 
 
@@ -176,7 +176,7 @@ def _matrix(form: Form, name: str, option: Option, plain: Control) -> Control:
 
 
 def _poles(form: Form, name: str, option: Option, plain: Control) -> Control:
-    poles = plain.value or [-1.0] * form.setting.plant.n
+    poles = plain.value or [-1.0] * form.setup.plant.n
     real, imaginary = Scale(-200, -0.1, log=True), Scale(0.1, 200, log=True)
     entries = []
     for index, pole in enumerate(poles):

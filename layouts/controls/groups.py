@@ -22,12 +22,12 @@ from observers.sections import ControllerSection
 class _Column:
     def __init__(self, experiment: Experiment, baseline: Any) -> None:
         self.experiment, self.baseline = experiment, baseline
-        self.scenario, self.setting = experiment.scenario, experiment.setting
+        self.scenario, self.setup = experiment.scenario, experiment.setup
         self.names = Names.of(self.scenario.plant)
 
     def form(self, section: str, **defaults: Any) -> Form:
         table, opened = getattr(self.scenario, section), lookup(self.baseline, section, {})
-        return Form(section, table, opened, self.setting, self.names, defaults)
+        return Form(section, table, opened, self.setup, self.names, defaults)
 
     def reset(self, key: str, given: Any) -> dict[str, Any] | None:
         opened = lookup(self.baseline, key)
@@ -85,11 +85,11 @@ class _Column:
             self.scenario.controller or ControllerSection(),
             lookup(self.baseline, "controller", {}),
         )
-        form = Form("controller", section, opened, self.setting, self.names, {})
-        return [controller_group(form)] if self.scenario.plant.inputs else []
+        form = Form("controller", section, opened, self.setup, self.names, {})
+        return [controller_group(form, self.scenario)] if self.scenario.plant.inputs else []
 
     def noise(self) -> Group:
-        form, period = self.form("noise"), self.setting.sample_period
+        form, period = self.form("noise"), self.setup.sample_period
         per_sample = form.given("sensor_variance") is not None
         name, other = ("sensor_variance", "sensor") if per_sample else ("sensor", "sensor_variance")
         sensor = form.control(name)
@@ -105,7 +105,7 @@ class _Column:
         return Group("noise", "True noise", controls, open=True)
 
     def start(self) -> Group:
-        form = self.form("start", estimate=self.setting.state.tolist())
+        form = self.form("start", estimate=self.setup.state.tolist())
         return Group("start", "Start", tuple(map(form.control, form.options)))
 
     def faults(self) -> Group:
@@ -119,7 +119,7 @@ class _Column:
         )
 
     def region(self) -> Iterator[Control]:
-        scenario, box = self.scenario, self.setting.box.tolist()
+        scenario, box = self.scenario, self.setup.box.tolist()
         for name, (low, high) in zip(scenario.plant.states, box, strict=True):
             key = f"plant.box.{name}"
             size = max(map(abs, lookup(self.baseline, key, (low, high))))
@@ -142,8 +142,8 @@ class _Column:
     def thresholds(self) -> Iterator[Control]:
         given = self.scenario.simulation.lost_above
         for index, name in enumerate(self.scenario.plant.states):
-            key, value = f"simulation.lost_above.{name}", float(self.setting.lost_above[index])
-            width = float(np.ptp(self.setting.box[index]))
+            key, value = f"simulation.lost_above.{name}", float(self.setup.lost_above[index])
+            width = float(np.ptp(self.setup.box[index]))
             scale = covering(Scale(width / 1000, width, log=True), given.get(name))
             yield Control(
                 key,

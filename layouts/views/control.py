@@ -50,7 +50,7 @@ def _invitation(subject: Subject) -> Component:
 def _charts(
     picture: Picture, subject: Subject, result: Result, loop: ClosedLoop
 ) -> Iterator[Component]:
-    names, theme, plant = subject.names, subject.theme, subject.experiment.setting.plant
+    names, theme, plant = subject.names, subject.theme, subject.experiment.setup.plant
     source = None if loop.source is None else subject.experiment.members[loop.source]
     rows = [("x", k, names.axis(name)) for k, name in enumerate(plant.states)]
     rows += [
@@ -100,12 +100,12 @@ def _law(regulator: Regulator) -> Iterator[str]:
 
 
 def _starts(picture: Picture, subject: Subject, regulator: Regulator) -> Iterator[Component]:
-    setting, names, theme = subject.experiment.setting, subject.names, subject.theme
+    setup, names, theme = subject.experiment.setup, subject.names, subject.theme
     axes = tuple(dict.fromkeys(plane_axes(subject)))
-    found = attraction(regulator, setting, axes)
+    found = attraction(regulator, setup, axes)
     edges = [figures.cell_edges(ticks) for ticks in found.ticks] + [np.array([0.0, 1.0])]
     x, *others = (
-        figures.axis(names.axis(setting.plant.states[k]), (e[0], e[-1]))
+        figures.axis(names.axis(setup.plant.states[k]), (e[0], e[-1]))
         for k, e in zip(axes, edges, strict=False)
     )
     y = others[0] if others else figures.axis("", (0, 1)) | {"visible": False}

@@ -28,7 +28,7 @@ def matrix(name: str, values: Array) -> Component:
 
 
 def _plant_equations(subject: Subject) -> Iterator[str]:
-    plant, parameters = subject.experiment.setting.plant, subject.names.plant.parameters
+    plant, parameters = subject.experiment.setup.plant, subject.names.plant.parameters
     sides = [*(name_latex(s, "dot") for s in plant.states), *map(name_latex, subject.names.outputs)]
     for side, expression in zip(sides, (*plant.dynamics, *plant.outputs), strict=True):
         forms = [expression_latex(expression), expression_latex(expression, parameters)]
@@ -37,14 +37,14 @@ def _plant_equations(subject: Subject) -> Iterator[str]:
 
 
 def _true_noise(subject: Subject) -> list[Component]:
-    setting = subject.experiment.setting
-    scale = setting.scenario.world.noise_scale
-    noises = {"Ξ": setting.process, "Θ": setting.sensor}
+    setup = subject.experiment.setup
+    scale = setup.world.noise_scale
+    noises = {"Ξ": setup.process, "Θ": setup.sensor}
     prefix = "" if scale == 1 else "ε"
     shown = [matrix(prefix + k, scale * value) for k, value in noises.items() if value is not None]
-    if setting.sample_period:
+    if setup.sample_period:
         text = (
-            f"The sensors are read every {seconds(setting.sample_period)}. Between readings the "
+            f"The sensors are read every {seconds(setup.sample_period)}. Between readings the "
             "estimators follow their model alone; the equations below are their continuous form."
         )
         shown.append(html.Span(text, className="help"))
@@ -96,7 +96,7 @@ def _deviation(subject: Subject, result: Result, k: int) -> figures.Figure:
 
 
 def _draw(subject: Subject, result: Result) -> Picture:
-    picture, plant = Picture(), subject.experiment.setting.plant
+    picture, plant = Picture(), subject.experiment.setup.plant
     k = subject.choice("state", plant.n)
     charts = [
         picture.chart(f"gain-{j}", f"Gain from {name}", _gain(subject, result, k, j))

@@ -28,7 +28,7 @@ def _scene(subject: Subject, result: Result) -> dict[str, Any]:
         "states": plant.states,
         "labels": [subject.names.title(name) for name in plant.states],
         "parameters": plant.parameters | scenario.world.parameters,
-        "box": subject.experiment.setting.box.tolist(),
+        "box": subject.experiment.setup.box.tolist(),
         "inputs": list(result._paths["u"][0, ..., 0].T) if plant.inputs else [],
         "bodies": [
             {"label": label, "colour": colour, "ghost": index > 0, "path": list(path.T)}
@@ -39,7 +39,7 @@ def _scene(subject: Subject, result: Result) -> dict[str, Any]:
 
 
 def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) -> figures.Figure:
-    plant, time, state = subject.experiment.setting.plant, result.time, result.state[0]
+    plant, time, state = subject.experiment.setup.plant, result.time, result.state[0]
     bands, lines, estimates, edges = [], [], {}, []
     for member, outcome, colour in subject.outcomes(result):
         estimate = beside_truth(state, outcome, np.array(plant.angles))[:, k]
@@ -53,7 +53,7 @@ def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) ->
         lines.append(figures.line(time, estimate, colour, member.label, follow=True))
     truth = figures.line(time, state[:, k], subject.theme.text, "true", 1.5, "dot", follow=True)
     # What stays in the box is no runaway, however small the true path is.
-    box = subject.experiment.setting.box[k]
+    box = subject.experiment.setup.box[k]
     starts = [estimate[0] for estimate in estimates.values()]
     core = np.concatenate([state[:, k], starts, *(e.clip(*box) for e in estimates.values())])
     low, high = span = figures.extent_around(core, [*estimates.values(), *edges])
@@ -70,7 +70,7 @@ def _sensor(subject: Subject, result: Result, k: int) -> figures.Figure:
     theme, time = subject.theme, result.time
     exact, reading = (result._paths[name][0, :, k, 0] for name in ("y", "reading"))
     pale = translucent(theme.muted, 0.55)
-    if subject.experiment.setting.sample_period:
+    if subject.experiment.setup.sample_period:
         fresh = np.flatnonzero(np.diff(reading)) + 1
         measured = figures.dots(time[fresh], reading[fresh], pale, "reading", 4)
     else:

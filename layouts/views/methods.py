@@ -44,7 +44,7 @@ def _riders(
     subject: Subject, result: Result, outcome: EstimatorResult, colour: str, axes: tuple[int, ...]
 ) -> list[figures.Trace]:
     """Dots for the local observers, the estimate and the true state."""
-    angles = np.array(subject.experiment.setting.plant.angles)
+    angles = np.array(subject.experiment.setup.plant.angles)
 
     def rider(states: Array, energy: Array | float, ink: str, radius: float) -> figures.Trace:
         placed = on_the_circle(states, angles) + np.where(np.isfinite(energy), 0, np.nan)[..., None]
@@ -64,7 +64,7 @@ def _state_axis(subject: Subject, k: int, span: figures.Range) -> dict[str, Any]
 
 
 def _bin_centres(subject: Subject, count: int) -> Array:
-    low, high = subject.experiment.setting.box[0]
+    low, high = subject.experiment.setup.box[0]
     return np.asarray(low + (high - low) * (np.arange(count) + 0.5) / count)
 
 
@@ -112,11 +112,11 @@ def _landscape(
 
 def _cloud(picture: Picture, subject: Subject, result: Result, member: Member) -> Component:
     outcome, colour = result.estimators[member.label], subject.theme.colour(member.colour)
-    setting, frames, name = subject.experiment.setting, _frames(outcome), f"cloud-{member.index}"
-    axes: tuple[int, ...] = (0,) if setting.plant.n == 1 else plane_axes(subject)
-    angles = np.array(setting.plant.angles)
+    setup, frames, name = subject.experiment.setup, _frames(outcome), f"cloud-{member.index}"
+    axes: tuple[int, ...] = (0,) if setup.plant.n == 1 else plane_axes(subject)
+    angles = np.array(setup.plant.angles)
     spans = [
-        figures.extent(setting.box[k], on_the_circle(result.state[0], angles)[:, k]) for k in axes
+        figures.extent(setup.box[k], on_the_circle(result.state[0], angles)[:, k]) for k in axes
     ]
     if len(axes) == 1:
         film = _film("curve", outcome, colour, frames, x=_bin_centres(subject, frames.shape[1]))
@@ -156,8 +156,8 @@ def _norm(
     )
     yield card([swatch(member.colour), "‖qx̃‖ against 1"], chart, tools=peak)
 
-    k = subject.choice("state", subject.experiment.setting.plant.n)
-    angles, name = np.array(subject.experiment.setting.plant.angles), subject.names.plant.states[k]
+    k = subject.choice("state", subject.experiment.setup.plant.n)
+    angles, name = np.array(subject.experiment.setup.plant.angles), subject.names.plant.states[k]
     luenberger, alone = (
         on_the_circle(result.state[0] - outcome._paths[f"signal.{key}"][0, ..., 0], angles)[:, k]
         for key in ("luenberger", "open_loop")

@@ -43,7 +43,7 @@ def _part(subject: Subject) -> str:
 
 
 def _recording(subject: Subject) -> Recording:
-    signals, n = _SIGNALS[_part(subject)], subject.experiment.setting.plant.n
+    signals, n = _SIGNALS[_part(subject)], subject.experiment.setup.plant.n
     width = n ** (1 + ("covariance" in signals)) * max(len(subject.experiment.members), 1)
     kept = min(_KEPT_RUNS, _KEPT_NUMBERS // (statistics.SAMPLES * width))
     return Recording(range(kept), subject.samples(statistics.SAMPLES), ("error", *signals))
@@ -66,7 +66,7 @@ def _dispersion(
     bad = np.union1d(failed, np.flatnonzero(lost)[:_LOST_PATHS])
     last = np.maximum(np.isfinite(errors[failed]).sum(axis=1) - 1, 0)
     ends = figures.dots(time[last], errors[failed, last], subject.theme.bad, size=8, symbol="x")
-    if subject.experiment.setting.plant.angles[k]:
+    if subject.experiment.setup.plant.angles[k]:
         errors = broken_at_wraps(errors, errors)
     return [
         _paths(time, errors, bad, translucent(subject.theme.muted, 0.4)),
@@ -85,7 +85,7 @@ def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) ->
     reach = [np.nan_to_num(np.abs(own).max(axis=0), posinf=0).max() for own in levels]
     # One scale for all, but a runaway must not flatten the best of them.
     size = 1.4 * min(max(reach, default=1), 5 * min(filter(None, reach), default=1)) or 1.0
-    if subject.experiment.setting.plant.angles[k] and size > 2.5:
+    if subject.experiment.setup.plant.angles[k] and size > 2.5:
         size = np.pi
     low, high = figures.extent([-size, size])
     y = figures.axis(names.with_unit(f"error in {symbol(name)}", name), (low, high))
@@ -124,7 +124,7 @@ def _lost(subject: Subject, result: Result) -> figures.Figure:
 
 
 def _run_errors(subject: Subject, result: Result, k: int) -> figures.Figure:
-    name, threshold = subject.names.plant.states[k], subject.experiment.setting.lost_above[k]
+    name, threshold = subject.names.plant.states[k], subject.experiment.setup.lost_above[k]
     shown = [outcome.run_rmse[:_DOTS, k] for outcome in result.estimators.values()]
     span = figures.log_extent([], *shown)
     traces = [figures.line([threshold] * 2, [-1, len(shown)], subject.theme.muted, "", 1.2, "dash")]

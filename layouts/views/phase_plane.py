@@ -18,7 +18,7 @@ from observers.result import Result
 
 
 def plane_axes(subject: Subject) -> tuple[int, int]:
-    n = subject.experiment.setting.plant.n
+    n = subject.experiment.setup.plant.n
     return subject.choice("across", n), subject.choice("up", n, default=1)
 
 
@@ -29,9 +29,9 @@ def _design_points(subject: Subject) -> Iterator[tuple[Array, str]]:
 
 
 def _plane(subject: Subject, result: Result) -> figures.Figure:
-    theme, names, setting = subject.theme, subject.names, subject.experiment.setting
-    (i, j), angles = plane_axes(subject), np.array(setting.plant.angles)
-    state, box = result.state[0], setting.box
+    theme, names, setup = subject.theme, subject.names, subject.experiment.setup
+    (i, j), angles = plane_axes(subject), np.array(setup.plant.angles)
+    state, box = result.state[0], setup.box
     corners = box[i, [0, 1, 1, 0, 0]], box[j, [0, 0, 1, 1, 0]]
     traces = [figures.line(*corners, translucent(theme.muted, 0.7), width=1, dash="dot")]
     paths = []
@@ -61,20 +61,20 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
 
 
 def _line(subject: Subject, result: Result) -> figures.Figure:
-    theme, setting = subject.theme, subject.experiment.setting
-    name, state = setting.plant.states[0], result.state[0]
+    theme, setup = subject.theme, subject.experiment.setup
+    name, state = setup.plant.states[0], result.state[0]
     paths = [(state, theme.text, "true")]
     paths[:0] = [(o.estimate[0], colour, m.label) for m, o, colour in subject.outcomes(result)]
-    span = figures.extent_around(np.append(state, setting.box), [path for path, _, _ in paths])
+    span = figures.extent_around(np.append(state, setup.box), [path for path, _, _ in paths])
     x = np.linspace(*span, 200)
-    rate = setting.at(x[:, None])["f"].ravel()
+    rate = setup.at(x[:, None])["f"].ravel()
     traces = [figures.line(x, rate, theme.muted, width=1, dash="dot")]
     for path, colour, label in paths:
         traces.append(
-            figures.line(path[:, 0], setting.at(path)["f"].ravel(), colour, label, 2.4, follow=True)
+            figures.line(path[:, 0], setup.at(path)["f"].ravel(), colour, label, 2.4, follow=True)
         )
     for points, colour in _design_points(subject):
-        rates = setting.at(points)["f"].ravel()
+        rates = setup.at(points)["f"].ravel()
         traces.append(figures.dots(points[:, 0], rates, colour, "design point", 9, "circle-open"))
     across = figures.axis(subject.names.axis(name), span)
     up = figures.axis(f"unforced rate of {symbol(name)}", figures.extent(rate))

@@ -17,24 +17,22 @@ _DOTS = 400
 
 
 def _charts(picture: Picture, subject: Subject, result: Result) -> Iterator[Component]:
-    setting, names, theme = subject.experiment.setting, subject.names, subject.theme
+    setup, names, theme = subject.experiment.setup, subject.names, subject.theme
     drawn = result._final["start.estimate"] - result._final["start.state"]
-    starts, axes = setting.state + drawn[:_DOTS, :, 0], list(dict.fromkeys(plane_axes(subject)))
+    starts, axes = setup.state + drawn[:_DOTS, :, 0], list(dict.fromkeys(plane_axes(subject)))
     x, *others = (
         figures.axis(
             names.axis(names.plant.states[k]),
             figures.extent(
-                starts[:, k], setting.state[k] + np.ptp(setting.box[k]) * np.array([-0.15, 0.15])
+                starts[:, k], setup.state[k] + np.ptp(setup.box[k]) * np.array([-0.15, 0.15])
             ),
         )
         for k in axes
     )
     up = starts[:, axes[1]] if others else np.arange(len(starts)) * 0.618 % 1
     y = others[0] if others else figures.axis("", (-0.1, 1.25)) | {"visible": False}
-    truth = [setting.state[axes[0]]], [setting.state[axes[1]] if others else 0.5]
-    picks = [
-        {"key": "start.estimate", "whole": setting.estimate.tolist(), "index": k} for k in axes
-    ]
+    truth = [setup.state[axes[0]]], [setup.state[axes[1]] if others else 0.5]
+    picks = [{"key": "start.estimate", "whole": setup.estimate.tolist(), "index": k} for k in axes]
     for member, outcome, colour in subject.outcomes(result):
         lost, across = outcome.run_lost[: len(starts)], starts[:, axes[0]]
         traces = [

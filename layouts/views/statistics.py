@@ -42,7 +42,7 @@ def coverage(outcome: EstimatorResult, covariance: Array, k: int) -> Array:
 def consistency_cards(
     picture: Picture, subject: Subject, result: Result, k: int
 ) -> list[Component]:
-    theme, time, plant = subject.theme, result.time, subject.experiment.setting.plant
+    theme, time, plant = subject.theme, result.time, subject.experiment.setup.plant
     rated = [
         (m, o, colour, o.covariance)
         for m, o, colour in subject.outcomes(result)
@@ -113,7 +113,7 @@ def consistency_cards(
 
 
 def bound_cards(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
-    theme, time, setting = subject.theme, result.time, subject.experiment.setting
+    theme, time, setup = subject.theme, result.time, subject.experiment.setup
     traces, notes = [], []
     for member, outcome, colour in subject.outcomes(result):
         traces.append(
@@ -121,8 +121,8 @@ def bound_cards(picture: Picture, subject: Subject, result: Result, k: int) -> l
                 time, finite_mean(outcome.error[..., k] ** 2) ** 0.5, colour, member.label, 1.5
             )
         )
-        if is_predictable(setting, member.estimator):
-            squares = predicted_squares(setting, member.estimator, subject.samples(SAMPLES))
+        if is_predictable(setup, member.estimator):
+            squares = predicted_squares(setup, member.estimator, subject.samples(SAMPLES))
             traces.append(
                 figures.line(
                     time, squares[:, k] ** 0.5, colour, f"{member.label}, predicted", 2, "dot"
@@ -134,7 +134,7 @@ def bound_cards(picture: Picture, subject: Subject, result: Result, k: int) -> l
     )
     try:
         bound = cramer_rao(
-            setting, time, result.state[:_BOUND_RUNS], result._paths["u"][:_BOUND_RUNS, ..., 0]
+            setup, time, result.state[:_BOUND_RUNS], result._paths["u"][:_BOUND_RUNS, ..., 0]
         )
         traces.append(
             figures.line(time, deviations(bound)[:, k], theme.text, "Cramér-Rao bound", 1.8, "dash")
@@ -152,7 +152,7 @@ def bound_cards(picture: Picture, subject: Subject, result: Result, k: int) -> l
         notes.append(str(error))
     except np.linalg.LinAlgError:
         notes.append("The bound is beyond floating point for these numbers.")
-    name = setting.plant.states[k]
+    name = setup.plant.states[k]
     y = figures.axis(
         subject.names.with_unit(f"RMS error in {symbol(name)}", name),
         figures.log_extent([], *(t["y"] for t in traces), decades=4),

@@ -19,7 +19,7 @@ from observers.engine.schedule import STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
 from observers.plant import Model, wrapped
 from observers.regulators.base import Regulator
-from observers.setting import Setting
+from observers.setup import Setup
 
 REACH = 3
 """The starts cover this multiple of the box."""
@@ -93,10 +93,10 @@ def _stabilised(
     return Attraction(ticks, result)
 
 
-def attraction(regulator: Regulator, setting: Setting, axes: tuple[int, ...]) -> Attraction:
+def attraction(regulator: Regulator, setup: Setup, axes: tuple[int, ...]) -> Attraction:
     return _stabilised(
         regulator,
-        tuple(setting.true_parameters.tolist()),
-        setting.box.astype(float).tobytes(),
+        tuple(setup.true_parameters.tolist()),
+        setup.box.astype(float).tobytes(),
         axes,
     )

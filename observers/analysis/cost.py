@@ -21,7 +21,7 @@ def _seconds(experiment: Experiment, members: list[Member], runs: int) -> float:
         {"simulation.duration": duration, "simulation.runs": runs, "simulation.first_step": None}
     )
     simulation = Simulation(
-        Experiment(replace(experiment.setting, scenario=short), members, {}),
+        Experiment(short, replace(experiment.setup, simulation=short.simulation), members, {}),
         Recording(range(0), 2, (), detailed=False),
     )
     least = math.inf
@@ -34,11 +34,11 @@ def _seconds(experiment: Experiment, members: list[Member], runs: int) -> float:
 
 def nanoseconds_per_step(experiment: Experiment, member: Member) -> float:
     """Per run, on one thread, without the plant. It is measured once for each structure."""
-    setting, estimator = experiment.setting, member.estimator
+    setup, estimator = experiment.setup, member.estimator
     key = (
-        setting.plant,
-        setting.scenario.simulation.method,
-        setting.sample_period > 0,
+        setup.plant,
+        setup.simulation.method,
+        setup.sample_period > 0,
         type(estimator),
         estimator.structure,
         bool(estimator.delay),

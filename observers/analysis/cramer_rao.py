@@ -7,41 +7,36 @@ from observers.arrays import Array
 from observers.errors import refusal
 from observers.linear import is_definite
 from observers.plant import plant_values
-from observers.setting import Setting
+from observers.setup import Setup
 
 _MOST_READINGS, _MOST_SUBSTEPS = 3000, 50
 
 
-def _means(setting: Setting, time: Array, x: Array, u: Array) -> tuple[Array, Array, Array, Array]:
+def _means(setup: Setup, time: Array, x: Array, u: Array) -> tuple[Array, Array, Array, Array]:
     """Ā, Ξ, and the information from the sensors and from the scatter of J, at each time."""
-    scale = setting.scenario.world.noise_scale
-    if (
-        setting.process is None
-        or setting.sensor is None
-        or not scale
-        or not is_definite(setting.sensor)
-    ):
+    scale = setup.world.noise_scale
+    if setup.process is None or setup.sensor is None or not scale or not is_definite(setup.sensor):
         raise refusal("", "The bound needs noise on every sensor.")
-    at = plant_values(setting.plant)(x=x, u=u, t=time[:, None], parameters=setting.true_parameters)
+    at = plant_values(setup.plant)(x=x, u=u, t=time[:, None], parameters=setup.true_parameters)
     J, C, D = at["J"], at["C"], at["D"][0, 0]
     if not all(np.isfinite(values).all() for values in (J, C)) or np.any(at["D"] != D):
         raise refusal(
             "", "The bound needs finite runs, and noise that does not depend on the state."
         )
-    process, mean = scale * D @ setting.process @ D.T, J.mean(axis=0)
+    process, mean = scale * D @ setup.process @ D.T, J.mean(axis=0)
     inverse, scatter = np.linalg.pinv(process, hermitian=True), J - mean
     if np.abs(scatter - process @ inverse @ scatter).max() > 1e-9 * np.abs(J).max():
         raise refusal(
             "", "The bound needs process noise on each state whose equation is nonlinear."
         )
-    sensed = (C.mT @ np.linalg.inv(scale * setting.sensor) @ C).mean(axis=0)
+    sensed = (C.mT @ np.linalg.inv(scale * setup.sensor) @ C).mean(axis=0)
     return mean, process, sensed, (scatter.mT @ inverse @ scatter).mean(axis=0)
 
 
-def cramer_rao(setting: Setting, time: Array, x: Array, u: Array) -> Array:
+def cramer_rao(setup: Setup, time: Array, x: Array, u: Array) -> Array:
     """Shape (times, n, n), for states and inputs of shape (runs, times, ...)."""
-    A, process, sensed, scattered = _means(setting, time, x, u)
-    n, period = setting.plant.n, setting.sample_period
+    A, process, sensed, scattered = _means(setup, time, x, u)
+    n, period = setup.plant.n, setup.sample_period
     sampled = period > 0 and time[-1] / period < _MOST_READINGS
     readings = np.arange(1, time[-1] / period + 1e-6) * period if sampled else np.empty(0)
     events = np.unique(np.append(time, readings).round(12))
@@ -62,7 +57,7 @@ def cramer_rao(setting: Setting, time: Array, x: Array, u: Array) -> Array:
     substeps = np.maximum(np.ceil(growth / 4), 1)
     flows = scipy.linalg.expm(hamiltonians / substeps[:, None, None])
     P, information = (
-        setting.scenario.world.noise_scale * setting.covariance,
+        setup.world.noise_scale * setup.covariance,
         period * at(events, sensed),
     )
     bounds = [P]

@@ -19,17 +19,17 @@ from observers.engine.lanes import Lanes
 from observers.engine.schedule import OBSERVE, START, STEP
 from observers.engine.tape import Assembler
 from observers.engine.timeline import simulation_schedule
-from observers.engine.wiring import constants_of, wire
+from observers.engine.wiring import constants_of, structures_of, wire
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
 from observers.plant import Model, nonlinear_in
-from observers.setting import Setting
+from observers.setup import Setup
 
 
-def is_predictable(setting: Setting, estimator: Estimator) -> bool:
+def is_predictable(setup: Setup, estimator: Estimator) -> bool:
     plain = isinstance(estimator, ConstantGain) and not isinstance(estimator, NormBased)
-    return plain and not (estimator.delay or setting.sample_period or setting.controls)
+    return plain and not (estimator.delay or setup.sample_period or setup.controls)
 
 
 def _rule(count: int) -> tuple[Array, Array]:
@@ -62,8 +62,8 @@ def _averaged(model: Model, mean: ca.SX, covariance: ca.SX, W: ca.SX) -> list[ca
     return totals
 
 
-def _assemble(setting: Setting, designed: Estimator, tape: Assembler, s: SimpleNamespace) -> None:
-    plant, n = setting.plant, setting.plant.n
+def _assemble(setup: Setup, designed: Estimator, tape: Assembler, s: SimpleNamespace) -> None:
+    plant, n = setup.plant, setup.plant.n
     t, h, _ = ca.vertsplit(tape.variable("feed", 3))
     z = {
         "mean": tape.variable("mean", 2 * n),
@@ -73,7 +73,7 @@ def _assemble(setting: Setting, designed: Estimator, tape: Assembler, s: SimpleN
     H, difference = estimator.s.H, ca.horzcat(ca.SX.eye(n), -ca.SX.eye(n))
 
     def rates(t: ca.SX, z: Variables) -> Variables:
-        u = Model(plant, s.parameters, ca.SX.zeros(plant.m), t).evaluate(setting.inputs)
+        u = Model(plant, s.parameters, ca.SX.zeros(plant.m), t).evaluate(setup.inputs)
         truth, known = (
             Model(plant, s.truth, u, t),
             estimator.believed(Model(plant, s.parameters, u, t)),
@@ -82,7 +82,7 @@ def _assemble(setting: Setting, designed: Estimator, tape: Assembler, s: SimpleN
         own_f, own_y, own_J, own_C, _ = _averaged(known, z["mean"][n:], z["S"][n:, n:], s.W)
         spreading = ca.blockcat(J, ca.SX(n, n), H @ C, own_J - H @ own_C) @ z["S"]
         return {
-            "mean": ca.vertcat(f, own_f + H @ (y + truth.evaluate(setting.bias) - own_y)),
+            "mean": ca.vertcat(f, own_f + H @ (y + truth.evaluate(setup.bias) - own_y)),
             "S": symmetric(spreading + spreading.T + ca.diagcat(process, H @ s.Theta @ H.T)),
         }
 
@@ -97,29 +97,31 @@ def _assemble(setting: Setting, designed: Estimator, tape: Assembler, s: SimpleN
         tape.assign((z[name], moved[name]) for name in z)
 
 
-def predicted_squares(setting: Setting, estimator: Estimator, samples: int) -> Array:
+def predicted_squares(setup: Setup, estimator: Estimator, samples: int) -> Array:
     """Shape (times, n), at the times that a simulation with this many samples records."""
-    scenario, plant = setting.scenario, setting.plant
+    plant = setup.plant
     scale, drawn = (
-        scenario.world.noise_scale,
-        [scenario.start.draw == name for name in ("state", "estimate")],
+        setup.world.noise_scale,
+        [setup.start.draw == name for name in ("state", "estimate")],
     )
     own: dict[str, Any] = {
-        "parameters": setting.parameters,
-        "truth": setting.true_parameters,
-        "W": np.zeros((plant.noises,) * 2) if setting.process is None else scale * setting.process,
-        "Theta": np.zeros((plant.p,) * 2) if setting.sensor is None else scale * setting.sensor,
-        "first_mean": np.append(setting.state, setting.estimate),
-        "first_S": np.kron(np.diag(drawn), scale * setting.covariance),
+        "parameters": setup.parameters,
+        "truth": setup.true_parameters,
+        "W": np.zeros((plant.noises,) * 2) if setup.process is None else scale * setup.process,
+        "Theta": np.zeros((plant.p,) * 2) if setup.sensor is None else scale * setup.sensor,
+        "first_mean": np.append(setup.state, setup.estimate),
+        "first_S": np.kron(np.diag(drawn), scale * setup.covariance),
     }
     constants, structure = (
         constants_of(own, [estimator]),
-        ("describing", plant, setting.inputs, setting.bias),
+        ("describing", plant, setup.inputs, setup.bias),
     )
     tape = cached_tape(
-        structure, [estimator], constants, lambda tape, s: _assemble(setting, estimator, tape, s)
+        (structure, structures_of([estimator])),
+        constants,
+        lambda tape, s: _assemble(setup, estimator, tape, s),
     )
-    lanes = Lanes(tape, constants, range(1), simulation_schedule(scenario.simulation, 0, samples))
+    lanes = Lanes(tape, constants, range(1), simulation_schedule(setup.simulation, 0, samples))
     lanes.record(["squares"], range(1))
     lanes.run(None, lambda _: True)
     return lanes.recorded()["squares"][0, ..., 0]

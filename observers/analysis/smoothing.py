@@ -57,7 +57,7 @@ def smooth(
 ) -> dict[str, Array]:
     """The `estimate` and its `variance` at each row, given all rows."""
     n, rows = assumed.plant.n, len(readings.times)
-    (forward,) = replay(assumed.setting, [_Forward(assumed)], readings, _FORWARD, carry_on)
+    (forward,) = replay(assumed.setup, [_Forward(assumed)], readings, _FORWARD, carry_on)
     feed = np.hstack([forward[name][::-1].reshape(rows, -1) for name in _FORWARD])
     schedule = Schedule(
         readings.times, np.full(rows, STEP, np.int32), np.arange(rows, dtype=np.int32), feed

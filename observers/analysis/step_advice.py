@@ -8,7 +8,7 @@ import numpy as np
 
 from observers.arrays import Array, Mask
 from observers.engine.integrators import amplification
-from observers.setting import Setting
+from observers.setup import Setup
 
 # Step × rate. At the first, noise is inflated by half; the second is what advice aims for.
 _COARSE, _FINE = 0.5, 0.2
@@ -38,7 +38,7 @@ def _typical(probes: dict[str, Array], name: str) -> float:
 
 
 def step_notes(
-    setting: Setting,
+    setup: Setup,
     label: str | None,
     probes: dict[str, Array],
     failed: Mask,
@@ -48,8 +48,8 @@ def step_notes(
 
     `linear` is a constant matrix of its dynamics, if it has one.
     """
-    simulation = setting.scenario.simulation
-    step = min(simulation.step, setting.sample_period or np.inf)
+    simulation = setup.simulation
+    step = min(simulation.step, setup.sample_period or np.inf)
     subject = "this gain" if label else "the plant"
 
     def smaller(message: str, advised: float) -> Note:
@@ -71,7 +71,7 @@ def step_notes(
             "What you see is partly integration error.",
             _FINE / rate,
         )
-    elif np.mean(probes.get("resampled", np.zeros(1)) > 0) > 0.2 and _has_curved_sensor(setting):
+    elif np.mean(probes.get("resampled", np.zeros(1)) > 0) > 0.2 and _has_curved_sensor(setup):
         message = (
             "The step is too coarse for moments of high gain, which it takes as single samples."
         )
@@ -83,7 +83,7 @@ def step_notes(
     elif np.any(probes.get("indefinite", 0)):
         message = "The step is too coarse: the integration made the covariance indefinite."
         yield smaller(message, step / 5)
-    elif linear is not None and (growth := _false_growth(setting, linear, step)) > 0.3:
+    elif linear is not None and (growth := _false_growth(setup, linear, step)) > 0.3:
         yield smaller(
             f"The step is too coarse for {subject}: these steps pump energy into an oscillation "
             "that should not grow.",
@@ -91,7 +91,7 @@ def step_notes(
         )
     if (
         "correction" in probes
-        and (rate := _typical(probes, "correction")) * setting.sample_period > 1.4
+        and (rate := _typical(probes, "correction")) * setup.sample_period > 1.4
     ):
         yield Note(
             "The sample period is too long for this gain: each reading over-corrects the estimate.",
@@ -101,17 +101,17 @@ def step_notes(
         )
 
 
-def _has_curved_sensor(setting: Setting) -> bool:
+def _has_curved_sensor(setup: Setup) -> bool:
     """With linear sensors one sample is nearly exact; otherwise it changes the statistics."""
-    slopes = setting.at(setting.scattered(4))["C"]
+    slopes = setup.at(setup.scattered(4))["C"]
     return not np.allclose(slopes, slopes[0], rtol=1e-9, atol=0)
 
 
-def _false_growth(setting: Setting, matrix: Array, step: float) -> float:
+def _false_growth(setup: Setup, matrix: Array, step: float) -> float:
     """The log of how much the integrator grows, over a run, modes that do not grow."""
     if not np.isfinite(matrix).all():
         return 0.0
-    simulation = setting.scenario.simulation
+    simulation = setup.simulation
     modes = np.linalg.eigvals(matrix)
     factors = [amplification(simulation.method, step * m) for m in modes if m.real <= 1e-9 * abs(m)]
     return math.log(max([1.0, *factors])) * simulation.duration / step

@@ -13,7 +13,7 @@ from observers.estimators.constant_gain import ConstantGain
 from observers.experiment import Member
 from observers.regulators.base import Regulator
 from observers.result import ControllerResult, EstimatorResult, Result
-from observers.setting import Setting
+from observers.setup import Setup
 
 Registers = dict[str, Array]
 
@@ -40,17 +40,17 @@ def _not_finite(values: Array) -> Mask:
 @np.errstate(all="ignore")
 def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: float) -> Result:
     experiment, scored = simulation.experiment, simulation.schedule.count(SCORE)
-    setting = experiment.setting
+    setup = experiment.setup
     final, paths = _joined([b.final for b in blocks]), _joined([b.paths for b in blocks])
     plant_failed = _not_finite(final["x"])
     detailed = simulation.recording.detailed
-    notes = list(_plant_notes(setting, final, plant_failed)) if detailed else []
+    notes = list(_plant_notes(setup, final, plant_failed)) if detailed else []
     estimators = {}
     for slot, member in enumerate(experiment.members):
         own = _under(final, f"{slot}.")
         failed = _not_finite(own["estimate"])
         estimators[member.label] = _statistics(
-            setting,
+            setup,
             {name: total / scored for name, total in _under(own, "score.").items()},
             failed | plant_failed,
             _under(paths, f"{slot}."),
@@ -58,7 +58,7 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
         )
         if not detailed:
             continue
-        notes += _estimator_notes(setting, member, own, failed & ~plant_failed)
+        notes += _estimator_notes(setup, member, own, failed & ~plant_failed)
         if member.estimator.confined and (left := np.count_nonzero(final["plant.probe.outside"])):
             message = (
                 f"The state left the box in {left} of {min(len(failed), DETAILED_RUNS)} runs, and "
@@ -69,7 +69,7 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
     time = simulation.schedule.recorded_times
     controller = _controller(experiment.loop.regulator, final) if experiment.loop else None
     return Result(
-        setting.scenario,
+        experiment.scenario,
         seconds,
         time,
         estimators,
@@ -93,11 +93,11 @@ def _controller(regulator: Regulator, final: Registers) -> ControllerResult:
 
 
 def _statistics(
-    setting: Setting, means: Registers, failed: Mask, paths: Registers, first: Registers
+    setup: Setup, means: Registers, failed: Mask, paths: Registers, first: Registers
 ) -> EstimatorResult:
     squares = np.where(failed[:, None], np.nan, means["error"][..., 0])
     run_rmse, survivors = np.sqrt(squares), np.count_nonzero(~failed)
-    lost = failed | (run_rmse > setting.lost_above).any(axis=1)
+    lost = failed | (run_rmse > setup.lost_above).any(axis=1)
     return EstimatorResult(
         rmse=np.sqrt(squares[~failed].sum(axis=0) / survivors),
         median_rmse=quantiles(np.minimum(run_rmse, 1e300), [0.5])[0],
@@ -113,9 +113,9 @@ def _statistics(
     )
 
 
-def _plant_notes(setting: Setting, final: Registers, failed: Mask) -> Iterator[Note]:
-    linear = setting.at(setting.state)["J"]
-    yield from step_notes(setting, None, _probes(final, "plant."), failed, linear)
+def _plant_notes(setup: Setup, final: Registers, failed: Mask) -> Iterator[Note]:
+    linear = setup.at(setup.state)["J"]
+    yield from step_notes(setup, None, _probes(final, "plant."), failed, linear)
     if failed.any():
         yield Note(
             f"The plant itself became infinite or undefined in {failed.sum()} of {len(failed)} "
@@ -124,16 +124,16 @@ def _plant_notes(setting: Setting, final: Registers, failed: Mask) -> Iterator[N
 
 
 def _estimator_notes(
-    setting: Setting, member: Member, final: Registers, failed: Mask
+    setup: Setup, member: Member, final: Registers, failed: Mask
 ) -> Iterator[Note]:
     estimator, linear = member.estimator, None
-    if isinstance(estimator, ConstantGain) and not setting.sample_period:
+    if isinstance(estimator, ConstantGain) and not setup.sample_period:
         linear = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
     probes = _probes(final, "")
     if estimator.confined:
         # An observer born in a shallow well is stiff for a moment, and the grid then resets it.
         probes.pop("resampled", None)
-    yield from step_notes(setting, member.label, probes, failed, linear)
+    yield from step_notes(setup, member.label, probes, failed, linear)
     if failed.any():
         message = f"The estimate became infinite or undefined in {failed.sum()} of {len(failed)}"
         yield Note(f"{message} runs. They count as lost, and not in the errors.", member.label)

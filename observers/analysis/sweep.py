@@ -15,7 +15,7 @@ from observers.experiment import Experiment
 from observers.formatting import significant
 from observers.parallel import require_feasible
 from observers.scenario import Scenario
-from observers.setting import Setting
+from observers.setup import Setup
 from observers.simulate import step_count
 from observers.values import read_number
 
@@ -111,14 +111,14 @@ def evaluate(
 
 def prepared(scenario: Scenario, axes: Sequence[Axis]) -> Scenario:
     """With the lists written out of which an axis varies one entry."""
-    setting, keys = Setting.of(scenario), [axis.key for axis in axes]
+    setup, keys = Setup.of(scenario), [axis.key for axis in axes]
     if len(set(keys)) < len(keys):
         raise refusal("--vary", "names a key twice")
-    lists = {"start.state": setting.state, "start.estimate": setting.estimate}
+    lists = {"start.state": setup.state, "start.estimate": setup.estimate}
     for key, size in (
-        ("noise.process", setting.plant.noises),
-        ("noise.sensor", setting.plant.p),
-        ("start.covariance", setting.plant.n),
+        ("noise.process", setup.plant.noises),
+        ("noise.sensor", setup.plant.p),
+        ("start.covariance", setup.plant.n),
     ):
         value = getattr(getattr(scenario, key.partition(".")[0]), key.partition(".")[2])
         lists |= {key: np.full(size, value)} if isinstance(value, int | float) else {}

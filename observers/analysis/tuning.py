@@ -46,8 +46,8 @@ class _Likelihood:
     def __init__(
         self, experiment: Experiment, readings: Readings, carry_on: Callable[[float], bool]
     ) -> None:
-        self.setting, self._carry_on = experiment.setting, carry_on
-        self._tape, self._constants = replay_tape(self.setting, experiment.estimators)
+        self.setup, self._carry_on = experiment.setup, carry_on
+        self._tape, self._constants = replay_tape(self.setup, experiment.estimators)
         self._schedule = replay_schedule(readings, experiment.scenario.simulation.step)
         self.W, self.Theta = (self._constants[f"0.s.{name}"] for name in ("W", "Theta"))
         read = ~np.isnan(readings.outputs)
@@ -65,7 +65,7 @@ class _Likelihood:
         padded = np.pad(logs, ((0, -len(logs) % VECTOR), (0, 0)), mode="edge")
         own = dict(zip(("0.s.W", "0.s.Theta"), self.matrices(padded), strict=True))
         lanes = Lanes(self._tape, self._constants | own, range(len(padded)), self._schedule)
-        lanes["first_estimate"] = np.tile(self.setting.estimate, (len(padded), 1))
+        lanes["first_estimate"] = np.tile(self.setup.estimate, (len(padded), 1))
         if not lanes.run(None, lambda share: self._carry_on(share / _MOST_PASSES)):
             raise refusal("", "The fit was stopped.")
         misfit = lanes["0.total_misfit"].ravel()[: len(logs)]
@@ -148,7 +148,7 @@ def fit_noise(scenario: Scenario, readings: Readings, carry_on: Callable[[float]
     W, Theta = likelihood.matrices(both)
     sensor, plant = (
         Theta / (readings.period if key == "sensor_variance" else 1),
-        experiment.setting.plant,
+        experiment.setup.plant,
     )
     noises = [f"w{k + 1}" for k in range(plant.noises)] if plant.noise_input else plant.states
     names = [

@@ -15,7 +15,7 @@ from observers.checks import (
     riccati_bounds,
     sdre_region,
 )
-from observers.checks.base import Check
+from observers.checks.base import Case, Check
 from observers.experiment import Experiment
 from observers.proofs.domain import Domain
 
@@ -47,12 +47,13 @@ def run_checks(
     experiment: Experiment, search: int | None = None, abandoned: Callable[[], bool] = bool
 ) -> list[Check]:
     """Each check that concerns the experiment. `search` is an estimator to find a design for."""
-    domain = Domain(experiment.setting)
+    domain = Domain(experiment.setup)
     checks = [observability.of_plant(domain)]
     for member in experiment.members:
+        case = Case(experiment.scenario, domain, member)
         for job in _OF_AN_ESTIMATOR:
-            if not abandoned() and (check := job(domain, member)):
+            if not abandoned() and (check := job(case)):
                 wanted = search is not None and check.search == search
-                checks.append(design_loop.with_a_search(check, domain, member) if wanted else check)
+                checks.append(design_loop.with_a_search(check, case) if wanted else check)
     checks += filter(None, [regulator.check(domain, experiment, checks)])
     return sorted(checks, key=lambda check: _ORDER.index(check.id))

@@ -7,9 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from observers.arrays import Array, Complex
+from observers.experiment import Member
 from observers.formatting import number, strict_json
 from observers.proofs.domain import Domain
 from observers.proofs.search import MAX_BOXES
+from observers.scenario import Scenario
 
 Verdict = Literal["proved", "violated", "sampled", "undecided", "not-applicable"]
 
@@ -17,6 +19,15 @@ OUT_OF_BUDGET = (
     f"No violation was found, but the budget of {MAX_BOXES:,} sub-boxes did not suffice for "
     "a proof."
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One estimator of a scenario, and the states over which it is judged."""
+
+    scenario: Scenario
+    domain: Domain
+    member: Member
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from observers.checks import norm_based, positivity, riccati_bounds
-from observers.checks.base import Check
+from observers.checks.base import Case, Check
 from observers.experiment import Experiment
 from observers.proofs.domain import Domain
 
@@ -12,12 +12,18 @@ from observers.proofs.domain import Domain
 def certificate(experiment: Experiment, label: str) -> Check | None:
     """The check that could prove that this estimator converges, if it has one."""
     domain, jobs = (
-        Domain(experiment.setting),
+        Domain(experiment.setup),
         (positivity.check, norm_based.peak_gain, riccati_bounds.check),
     )
     return next(
         filter(
-            None, (job(domain, m) for m in experiment.members if m.label == label for job in jobs)
+            None,
+            (
+                job(Case(experiment.scenario, domain, m))
+                for m in experiment.members
+                if m.label == label
+                for job in jobs
+            ),
         ),
         None,
     )

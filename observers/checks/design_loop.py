@@ -9,7 +9,7 @@ import scipy.optimize
 
 from observers.analysis.attenuation import stabilising_solution
 from observers.arrays import Array
-from observers.checks.base import Action, Check, shown
+from observers.checks.base import Action, Case, Check, shown
 from observers.checks.positivity import Contraction, extent, statistical_model
 from observers.checks.trials import trial
 from observers.estimators.constant_gain import ConstantGain
@@ -68,10 +68,7 @@ class _Search:
         H = P @ whitened.T
         closed = self.centre["J"] - H @ self.centre["C"]
         poles = np.linalg.eigvals(closed)
-        if (
-            poles.real.max() >= 0
-            or np.abs(poles).max() * self.domain.setting.scenario.simulation.step > 0.4
-        ):
+        if poles.real.max() >= 0 or np.abs(poles).max() * self.domain.setup.simulation.step > 0.4:
             return 1e2
         least = np.nan_to_num(
             LinearPencil(np.hstack([-np.eye(len(P)), H]), P).least(self.slopes), nan=-1
@@ -88,9 +85,10 @@ class _Search:
         return float(_PRICE * np.log(errors.sum() + 1e-300) - scale)
 
 
-def with_a_search(check: Check, domain: Domain, member: Member) -> Check:
+def with_a_search(check: Check, case: Case) -> Check:
     """The positivity card, with the best design found and what it costs."""
-    search, setting = _Search(domain, member), domain.setting
+    domain, member = case.domain, case.member
+    search, setup = _Search(domain, member), domain.setup
     bounds = [(0, 1), (-2, 2), *[(-4, 4)] * len(search.process)]
     genes = scipy.optimize.differential_evolution(
         search.cost,
@@ -111,9 +109,9 @@ def with_a_search(check: Check, domain: Domain, member: Member) -> Check:
     ]
     changes: dict[str, Any] = {
         "estimators": pair,
-        "simulation.runs": min(setting.scenario.simulation.runs, _RUNS),
+        "simulation.runs": min(setup.simulation.runs, _RUNS),
     }
-    result = trial(setting, [], changes, samples=2)
+    result = trial(case.scenario, [], changes, samples=2)
     designed = {m.label: m.estimator for m in Experiment.of(result.scenario).members}
     better = designed.get("found")
     scale = Contraction.of(domain, better).scale() if isinstance(better, ConstantGain) else 0.0
@@ -123,7 +121,7 @@ def with_a_search(check: Check, domain: Domain, member: Member) -> Check:
         )
     now, then = result.estimators.values()
     rows = [["", "now", "found"], ["Box proved", shown(check.values["scale"]), shown(scale)]]
-    errors = zip(setting.plant.states, now.rmse, then.rmse, strict=True)
+    errors = zip(setup.plant.states, now.rmse, then.rmse, strict=True)
     rows += [[f"RMS error of {name}", shown(a), shown(b)] for name, a, b in errors]
     rows.append(["Runs lost", percent(now.lost), percent(then.lost)])
     apply = {

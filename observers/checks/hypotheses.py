@@ -8,35 +8,35 @@ from observers.expressions import Expression
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.search import obstacle
-from observers.setting import Setting
+from observers.setup import Setup
 
 
-def continuous_sensing(setting: Setting) -> str:
+def continuous_sensing(setup: Setup) -> str:
     return (
         "The theorem needs continuous sensors, and these are sampled."
-        if setting.sample_period
+        if setup.sample_period
         else ""
     )
 
 
-def true_model(setting: Setting) -> str:
-    if np.array_equal(setting.parameters, setting.true_parameters):
+def true_model(setup: Setup) -> str:
+    if np.array_equal(setup.parameters, setup.true_parameters):
         return ""
     return "The theorem needs the true model, and a true parameter differs from the assumed one."
 
 
-def wrapping_scale(setting: Setting) -> float:
+def wrapping_scale(setup: Setup) -> float:
     """The multiple of the box from which on the residual of an angle can wrap."""
-    plant = setting.plant
+    plant = setup.plant
     sensed = [
         h.terms[0].text for h, on in zip(plant.outputs, plant.angle_outputs, strict=True) if on
     ]
-    widths = [float(np.ptp(setting.box[plant.states.index(name)])) for name in sensed]
+    widths = [float(np.ptp(setup.box[plant.states.index(name)])) for name in sensed]
     return min((np.pi / width for width in widths), default=np.inf)
 
 
-def no_wrapping(setting: Setting) -> str:
-    if wrapping_scale(setting) > 1:
+def no_wrapping(setup: Setup) -> str:
+    if wrapping_scale(setup) > 1:
         return ""
     return "The residual of a measured angle can wrap in this box. Make that side narrower than π."
 
@@ -58,25 +58,24 @@ def _is_zero(signal: Expression) -> bool:
     return not signal.names and signal.evaluate({}) == 0
 
 
-def has_signal(setting: Setting) -> bool:
-    return not all(map(_is_zero, setting.inputs))
+def has_signal(setup: Setup) -> bool:
+    return not all(map(_is_zero, setup.inputs))
 
 
-def has_input(setting: Setting) -> bool:
-    return has_signal(setting) or bool(setting.controls)
+def has_input(setup: Setup) -> bool:
+    return has_signal(setup) or bool(setup.controls)
 
 
-def has_disturbance(setting: Setting) -> bool:
-    signals = dict(zip(setting.plant.inputs, setting.inputs, strict=True))
-    return not all(_is_zero(signals[name]) for name in setting.disturbances)
+def has_disturbance(setup: Setup) -> bool:
+    signals = dict(zip(setup.plant.inputs, setup.inputs, strict=True))
+    return not all(_is_zero(signals[name]) for name in setup.disturbances)
 
 
-def has_noise(setting: Setting) -> bool:
-    noises = (setting.process, setting.sensor)
-    return setting.scenario.world.noise_scale > 0 and any(m is not None and m.any() for m in noises)
+def has_noise(setup: Setup) -> bool:
+    noises = (setup.process, setup.sensor)
+    return setup.world.noise_scale > 0 and any(m is not None and m.any() for m in noises)
 
 
-def start_is_drawn(setting: Setting) -> bool:
-    scenario = setting.scenario
-    scattered = scenario.world.noise_scale > 0 and setting.covariance.any()
-    return bool(scattered and scenario.start.draw != "none")
+def start_is_drawn(setup: Setup) -> bool:
+    scattered = setup.world.noise_scale > 0 and setup.covariance.any()
+    return bool(scattered and setup.start.draw != "none")

@@ -4,11 +4,10 @@ import numpy as np
 
 from observers.analysis.margins import Loop
 from observers.checks import hypotheses
-from observers.checks.base import Action, Check, Nyquist, Verdict, shown
+from observers.checks.base import Action, Case, Check, Nyquist, Verdict, shown
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
 from observers.experiment import Member
-from observers.proofs.domain import Domain
 
 
 def designed_loop(member: Member) -> ConstantGain | None:
@@ -38,10 +37,11 @@ def _row(name: str, margins: dict[str, float | None]) -> list[str]:
     ]
 
 
-def check(domain: Domain, member: Member) -> Check | None:
+def check(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
     if (estimator := designed_loop(member)) is None or isinstance(estimator, NormBased):
         return None
-    setting, gain, delay = domain.setting, estimator.loop_gain, estimator.loop_delay
+    setup, gain, delay = domain.setup, estimator.loop_gain, estimator.loop_delay
     loop = Loop(estimator.A, estimator.H, estimator.C)
     together, running = _margins(loop, gain), loop.scaled(gain)
     channels = [running.channel(k) for k in range(len(loop.C))]
@@ -49,7 +49,7 @@ def check(domain: Domain, member: Member) -> Check | None:
     table = [["", "gain", "phase", "delay"], _row("all" if each else "now", together)]
     table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
 
-    kalman = estimator.design_covariance is not None and not setting.sample_period
+    kalman = estimator.design_covariance is not None and not setup.sample_period
     diagonal = kalman and np.count_nonzero(member.assumed.sensor) == len(loop.C)
     if diagonal:
         table.append(["Kalman", "½ to ∞", "60°", ""])
@@ -63,7 +63,7 @@ def check(domain: Domain, member: Member) -> Check | None:
     verdict: Verdict = "proved" if stable else "violated"
     subject = "The loop" if domain.is_linear else "The loop of the linear design model"
     message = f"{subject} is {'stable' if stable else 'unstable'} at this gain and delay."
-    if missing := hypotheses.continuous_sensing(setting) or hypotheses.true_model(setting):
+    if missing := hypotheses.continuous_sensing(setup) or hypotheses.true_model(setup):
         verdict, message = "not-applicable", f"{missing} These are the margins without that."
     elif not estimator.is_linearisation:
         verdict, message = (

@@ -5,10 +5,9 @@ import numpy as np
 from observers.analysis.margins import is_hurwitz
 from observers.analysis.peak_gain import hinf_gain, impulse_response, integral_gain, lemma_gain
 from observers.checks import hypotheses
-from observers.checks.base import Action, Check, Curves, Spectrum, Verdict, shown
+from observers.checks.base import Action, Case, Check, Curves, Spectrum, Verdict, shown
 from observers.checks.loop_margins import designed_loop
 from observers.estimators.norm_based import NormBased
-from observers.experiment import Member
 from observers.plant import signal_values
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
@@ -19,37 +18,38 @@ _SPANS = 4096
 
 def _largest_bias(domain: Domain) -> tuple[float, float]:
     """A size that the bias reaches, and one that it certainly does not exceed."""
-    setting, edges = domain.setting, np.linspace(-1, 1, _SPANS + 1)
+    setup, edges = domain.setup, np.linspace(-1, 1, _SPANS + 1)
     low, high = np.zeros((2, _SPANS, domain.n + 1))
     low[:, -1], high[:, -1] = edges[:-1], edges[1:]
     names = domain.names(Interval(low, high))
-    squares = sum(bias.evaluate(names, JETS).value.size ** 2 for bias in setting.bias)
-    values = signal_values(setting.plant, setting.bias)(
-        t=domain.time(low)[:, None], parameters=setting.true_parameters
+    squares = sum(bias.evaluate(names, JETS).value.size ** 2 for bias in setup.bias)
+    values = signal_values(setup.plant, setup.bias)(
+        t=domain.time(low)[:, None], parameters=setup.true_parameters
     )
     return float(np.linalg.norm(values["values"], axis=1).max()), float(np.sqrt(np.max(squares)))
 
 
 def _missing_for_the_peak(domain: Domain, estimator: NormBased) -> str:
-    setting = domain.setting
+    setup = domain.setup
     needs = {
-        "a linear plant": domain.is_linear and not any(setting.plant.angle_outputs),
+        "a linear plant": domain.is_linear and not any(setup.plant.angle_outputs),
         "a plant that decays by itself": is_hurwitz(estimator.A),
-        "an exact start": np.array_equal(setting.state, setting.estimate)
-        and not hypotheses.start_is_drawn(setting),
-        "no noise beside the bias": not hypotheses.has_noise(setting)
-        and not hypotheses.has_disturbance(setting),
+        "an exact start": np.array_equal(setup.state, setup.estimate)
+        and not hypotheses.start_is_drawn(setup),
+        "no noise beside the bias": not hypotheses.has_noise(setup)
+        and not hypotheses.has_disturbance(setup),
         "a bias bound": estimator.options.bias_bound is not None,
     }
     lacking = [name for name, holds in needs.items() if not holds]
     return (
-        hypotheses.continuous_sensing(setting)
-        or hypotheses.true_model(setting)
+        hypotheses.continuous_sensing(setup)
+        or hypotheses.true_model(setup)
         or f"The assurance needs {', and '.join(lacking)}." * bool(lacking)
     )
 
 
-def peak_gain(domain: Domain, member: Member) -> Check | None:
+def peak_gain(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
     if not isinstance(estimator := designed_loop(member), NormBased):
         return None
     closed, F, q, q_max = (
@@ -128,7 +128,8 @@ def peak_gain(domain: Domain, member: Member) -> Check | None:
     )
 
 
-def open_loop(domain: Domain, member: Member) -> Check | None:
+def open_loop(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
     if not isinstance(estimator := designed_loop(member), NormBased):
         return None
     poles, decays = np.linalg.eigvals(estimator.A), is_hurwitz(estimator.A)
@@ -141,7 +142,7 @@ def open_loop(domain: Domain, member: Member) -> Check | None:
             f"The model ζ never sees the sensor. {near}{'a' if near else 'A'} wrong start "
             f"halves in {shown(np.log(2) / rate)} s."
         )
-    if missing := hypotheses.true_model(domain.setting):
+    if missing := hypotheses.true_model(domain.setup):
         verdict, message = "not-applicable", f"{missing} The sensor will not correct that."
     return Check(
         "open-loop",

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from observers.arrays import Array, Mask
-from observers.checks.base import OUT_OF_BUDGET, Action, Check, Verdict, field_of, place
+from observers.checks.base import OUT_OF_BUDGET, Action, Case, Check, Verdict, field_of, place
 from observers.checks.hypotheses import no_jump
 from observers.estimators import sdre
-from observers.experiment import Member
 from observers.factors import factors_at, vanishing_row
 from observers.linear import unobservable_modes
 from observers.proofs import intervals as iv
@@ -134,15 +133,16 @@ def of_plant(domain: Domain) -> Check:
     return _report(pair, "The linearisation (J, C)", None, advice)
 
 
-def of_factors(domain: Domain, member: Member) -> Check | None:
-    options, plant = member.assumed.options, domain.setting.plant
+def of_factors(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
+    options, plant = member.assumed.options, domain.setup.plant
     if not isinstance(options, sdre.Options):
         return None
 
     def at(points: Array) -> Array:
         values = domain.at(points)
         factors = factors_at(
-            domain.setting,
+            domain.setup,
             domain.states(points),
             options.blend,
             values["input"][..., 0],

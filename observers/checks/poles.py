@@ -4,17 +4,16 @@ import numpy as np
 
 from observers.analysis.margins import is_hurwitz
 from observers.checks import hypotheses
-from observers.checks.base import Check, Spectrum, Verdict, shown
+from observers.checks.base import Case, Check, Spectrum, Verdict, shown
 from observers.checks.loop_margins import designed_loop
-from observers.experiment import Member
 from observers.linear import describe_modes
-from observers.proofs.domain import Domain
 
 
-def check(domain: Domain, member: Member) -> Check | None:
+def check(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
     if (estimator := designed_loop(member)) is None:
         return None
-    setting = domain.setting
+    setup = domain.setup
     closed = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
     poles, stable = np.sort_complex(np.linalg.eigvals(closed))[::-1], is_hurwitz(closed)
     verdict: Verdict = ("proved" if domain.is_linear else "sampled") if stable else "violated"
@@ -24,11 +23,7 @@ def check(domain: Domain, member: Member) -> Check | None:
     delayed = "These poles leave the delay out; the margins take it in." * bool(
         estimator.loop_delay
     )
-    if (
-        missing := hypotheses.continuous_sensing(setting)
-        or hypotheses.true_model(setting)
-        or delayed
-    ):
+    if missing := hypotheses.continuous_sensing(setup) or hypotheses.true_model(setup) or delayed:
         verdict, message = "not-applicable", f"{missing} {message}"
     return Check(
         "poles",

@@ -16,6 +16,7 @@ from observers.checks import hypotheses
 from observers.checks.base import (
     OUT_OF_BUDGET,
     Action,
+    Case,
     Check,
     Starts,
     Verdict,
@@ -90,26 +91,26 @@ class Contraction:
             proved = max(
                 proved, largest_scale(self.bound, self.value, domain.curved | domain.abrupt)
             )
-        return min(proved, hypotheses.wrapping_scale(domain.setting))
+        return min(proved, hypotheses.wrapping_scale(domain.setup))
 
 
 def missing_hypothesis(domain: Domain, estimator: ConstantGain) -> str:
-    setting = domain.setting
+    setup = domain.setup
     if isinstance(estimator, SteadyLinearKalman) and not domain.is_linear:
         return "The theorem needs the true model, and this filter runs on a linear one."
     if estimator.loop_delay:
         return "The theorem needs a loop without delay."
     return (
-        hypotheses.continuous_sensing(setting)
-        or hypotheses.true_model(setting)
-        or hypotheses.no_wrapping(setting)
+        hypotheses.continuous_sensing(setup)
+        or hypotheses.true_model(setup)
+        or hypotheses.no_wrapping(setup)
         or hypotheses.no_jump(domain)
     )
 
 
 def _limiting(domain: Domain, split: Mask | None = None) -> Mask:
     """The states on which the proof depends. In the others it holds without limit."""
-    plant = domain.setting.plant
+    plant = domain.setup.plant
     sensed = {
         h.terms[0].text for h, on in zip(plant.outputs, plant.angle_outputs, strict=True) if on
     }
@@ -117,15 +118,16 @@ def _limiting(domain: Domain, split: Mask | None = None) -> Mask:
     return np.asarray(matters[:-1] | [name in sensed for name in plant.states])
 
 
-def _certified_starts(domain: Domain, P: Array, scale: float) -> Starts | None:
+def _certified_starts(case: Case, P: Array, scale: float) -> Starts | None:
     """The largest ellipse of eᵀP⁻¹e that fits in the proved box all along the noise-free path."""
-    setting, weight = domain.setting, np.asarray(np.linalg.inv(P), float)
+    domain = case.domain
+    setup, weight = domain.setup, np.asarray(np.linalg.inv(P), float)
     if scale == np.inf:
-        return Starts(setting.state, weight, np.inf)
-    if setting.controls:
+        return Starts(setup.state, weight, np.inf)
+    if setup.controls:
         return None  # The true path then depends on the estimate.
-    result = trial(setting, [], {"world.noise_scale": 0}, samples=4000)
-    path, whole = result.state[0], result.time[-1] == setting.scenario.simulation.duration
+    result = trial(case.scenario, [], {"world.noise_scale": 0}, samples=4000)
+    path, whole = result.state[0], result.time[-1] == setup.simulation.duration
     # Half the largest move between two samples stands for what lies between them.
     farthest = (
         np.abs(path - domain.centre[:-1]).max(axis=0)
@@ -133,7 +135,7 @@ def _certified_starts(domain: Domain, P: Array, scale: float) -> Starts | None:
     )
     room = np.maximum(np.nan_to_num(scale * domain.reach[:-1] - farthest), 0) * whole
     return Starts(
-        setting.state,
+        setup.state,
         weight,
         float(np.min(room**2 / np.diag(P), where=_limiting(domain), initial=np.inf)),
     )
@@ -164,7 +166,7 @@ def extent(domain: Domain, scale: float, split: Mask | None = None) -> str:
     """The proved part of state space, in words. `split` are the coordinates that matter."""
     if scale == np.inf:
         return "on all of state space"
-    names, curved = domain.setting.plant.states, np.flatnonzero(_limiting(domain, split))
+    names, curved = domain.setup.plant.states, np.flatnonzero(_limiting(domain, split))
     if len(curved) != 1:
         return f"on {shown(round_down(scale, 3))} times the box"
     k = curved[0]
@@ -174,7 +176,8 @@ def extent(domain: Domain, scale: float, split: Mask | None = None) -> str:
     )
 
 
-def check(domain: Domain, member: Member) -> Check | None:
+def check(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
     if isinstance(member.estimator, Scheduled):
         message = "The theorems do not cover switching, even between gains that are each proved."
         return Check(
@@ -190,7 +193,7 @@ def check(domain: Domain, member: Member) -> Check | None:
     least = minimum(contraction.bound, contraction.value, domain.curved, domain.samples)
     scale, violated = contraction.scale(), least.value <= 0
     if least.bound > 0:
-        scale = max(scale, min(1.0, hypotheses.wrapping_scale(domain.setting)))
+        scale = max(scale, min(1.0, hypotheses.wrapping_scale(domain.setup)))
     margin = least.bound if least.bound > 0 else least.value
     rate = margin / np.linalg.eigvalsh(contraction.P)[-1] if least.bound > 0 else None
     holds = f" It holds {extent(domain, scale)}." if scale > 1e-6 else ""
@@ -225,7 +228,7 @@ def check(domain: Domain, member: Member) -> Check | None:
     else:
         verdict, message, advice = "undecided", OUT_OF_BUDGET + holds, "Shrink the box."
     witness = domain.states(least.point) if violated else None
-    starts = None if missing or scale < 1e-6 else _certified_starts(domain, contraction.P, scale)
+    starts = None if missing or scale < 1e-6 else _certified_starts(case, contraction.P, scale)
     if starts and not starts.level > 0:
         message += " The true path leaves that, so no start is certified."
     improvable = not missing and scale < np.inf and domain.curved[:-1].any()

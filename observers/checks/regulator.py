@@ -30,33 +30,33 @@ from observers.regulators.base import Regulator
 
 
 def _missing(domain: Domain, regulator: Regulator) -> str:
-    setting, problem = domain.setting, regulator.problem
+    setup, problem = domain.setup, regulator.problem
     if problem.kind == "sdre" or regulator.feedback[:, regulator.monomials.degrees > 1].any():
         return (
             "The theorem needs feedback of finite incremental gain, so it covers this one "
             "only near the origin. The numbers are for its linear part."
         )
-    if any("t" in f.names for f in setting.plant.dynamics) or (
-        domain.curved[-1] and hypotheses.has_signal(setting)
+    if any("t" in f.names for f in setup.plant.dynamics) or (
+        domain.curved[-1] and hypotheses.has_signal(setup)
     ):
         return "The theorem needs a plant that only the controls drive."
-    return hypotheses.true_model(setting) or hypotheses.no_jump(domain)
+    return hypotheses.true_model(setup) or hypotheses.no_jump(domain)
 
 
 def check(domain: Domain, experiment: Experiment, earlier: Sequence[Check]) -> Check | None:
     if experiment.loop is None:
         return None
-    setting, regulator, n = domain.setting, experiment.loop.regulator, domain.n
-    plant, K, G = setting.plant, snapped(regulator.K), regulator.gain
+    setup, regulator, n = domain.setup, experiment.loop.regulator, domain.n
+    plant, K, G = setup.plant, snapped(regulator.K), regulator.gain
     pencil, variables = (
         LinearPencil(-K, np.vstack([np.eye(n), -G])),
-        (*plant.states, *setting.controls),
+        (*plant.states, *setup.controls),
     )
 
     def factors(boxes: Interval) -> Interval:
         names = domain.names(boxes) | dict.fromkeys(plant.inputs, Jet.constant(0.0))
         u = stack([names[name].value for name in plant.states], -1)[:, None] @ -G.T
-        names |= {name: Jet(u[:, 0, k], {}) for k, name in enumerate(setting.controls)}
+        names |= {name: Jet(u[:, 0, k], {}) for k, name in enumerate(setup.controls)}
         return domain.factors(plant.dynamics, names, len(boxes.low), variables)
 
     def bound(boxes: Interval) -> Array:

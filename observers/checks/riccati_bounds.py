@@ -7,7 +7,7 @@ import numpy as np
 from observers.analysis.riccati_bounds import bound_p, bound_q, corners
 from observers.arrays import Array
 from observers.checks import hypotheses
-from observers.checks.base import Action, Check, Curves, Starts, shown
+from observers.checks.base import Action, Case, Check, Curves, Starts, shown
 from observers.checks.trials import trial
 from observers.estimators.ekf import ExtendedKalman
 from observers.estimators.lkf import LinearKalman
@@ -74,18 +74,19 @@ def _bounds(domain: Domain, member: Member) -> tuple[_Bounds, str]:
     return found, missing
 
 
-def _envelope(domain: Domain, member: Member, bounds: _Bounds) -> Curves:
+def _envelope(case: Case, bounds: _Bounds) -> Curves:
     """A run without noise, from an error that the theorem covers."""
-    setting, start = domain.setting, member.assumed.covariance
-    error: Array = setting.estimate - setting.state
+    member = case.member
+    setup, start = case.domain.setup, member.assumed.covariance
+    error: Array = setup.estimate - setup.state
     error = error if error.any() else np.sqrt(np.diag(start))
     error = error * min(1, bounds.radius / 2 / np.linalg.norm(error))
     changes = {
         "world": {"noise_scale": 0},
-        "start.estimate": (setting.state + error).tolist(),
+        "start.estimate": (setup.state + error).tolist(),
         "controller": None,
     }
-    result = trial(setting, [member.index], changes)
+    result = trial(case.scenario, [member.index], changes)
     weighted = np.sqrt(error @ np.linalg.solve(start, error))
     share = np.linalg.norm(error) / bounds.radius if bounds.curvature else 0
     envelope = np.sqrt(bounds.q) * weighted * np.exp(-bounds.rate * (1 - share) * result.time)
@@ -98,8 +99,9 @@ def _envelope(domain: Domain, member: Member, bounds: _Bounds) -> Curves:
     )
 
 
-def _covariances(domain: Domain, member: Member, bounds: _Bounds) -> list[Curves]:
-    result = trial(domain.setting, [member.index], {})
+def _covariances(case: Case, bounds: _Bounds) -> list[Curves]:
+    member = case.member
+    result = trial(case.scenario, [member.index], {})
     if (outcome := result.estimators.get(member.label)) is None or outcome.covariance is None:
         return []
     sizes = np.linalg.eigvalsh(np.nan_to_num(outcome.covariance[0], posinf=0, neginf=0))
@@ -112,24 +114,25 @@ def _covariances(domain: Domain, member: Member, bounds: _Bounds) -> list[Curves
 
 
 def _convergence(domain: Domain, bounds: _Bounds) -> str:
-    setting = domain.setting
+    setup = domain.setup
     if not bounds.radius:
         return "‖D²f‖ has no bound, so no convergence follows."
-    quiet = "Without noise" if hypotheses.has_noise(setting) else "Without faults"
+    quiet = "Without noise" if hypotheses.has_noise(setup) else "Without faults"
     if bounds.radius == np.inf:
         return f"{quiet}, every error converges."
-    error = np.linalg.norm(setting.state - setting.estimate)
+    error = np.linalg.norm(setup.state - setup.estimate)
     covered = "is covered" if error < bounds.radius else "is not"
     start = (
         ""
-        if hypotheses.start_is_drawn(setting)
+        if hypotheses.start_is_drawn(setup)
         else f"; this start's {shown(float(error))} {covered}"
     )
     return f"{quiet}, errors below {shown(bounds.radius)} converge{start}."
 
 
-def check(domain: Domain, member: Member) -> Check | None:
-    estimator, options, setting = member.estimator, member.assumed.options, domain.setting
+def check(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
+    estimator, options, setup = member.estimator, member.assumed.options, domain.setup
     if not isinstance(estimator, ExtendedKalman) or isinstance(estimator, UnscentedKalman):
         return None
     bounds, structural = _bounds(domain, member)
@@ -140,8 +143,8 @@ def check(domain: Domain, member: Member) -> Check | None:
     missing = (
         "The theorem needs α = 0 and no γ." * bool(extras)
         or "The theorem needs the true model, and this filter runs on a linear one." * linearised
-        or hypotheses.continuous_sensing(setting)
-        or hypotheses.true_model(setting)
+        or hypotheses.continuous_sensing(setup)
+        or hypotheses.true_model(setup)
         or structural
     )
     found = bounds.q < np.inf
@@ -159,7 +162,7 @@ def check(domain: Domain, member: Member) -> Check | None:
     where = (
         "at all times" if bounds.everywhere else "while the state and the estimate stay in the box"
     )
-    envelope = [_envelope(domain, member, bounds)] if bounds.radius else []
+    envelope = [_envelope(case, bounds)] if bounds.radius else []
     return Check(
         "riccati-bounds",
         member.label,
@@ -169,8 +172,8 @@ def check(domain: Domain, member: Member) -> Check | None:
         f"‖P‖ ≤ q = {shown(bounds.q)}, ‖P⁻¹‖ ≤ p = {shown(bounds.p)}",
         "These q and p are not the norm-based observer's. A P₀ near the steady P widens "
         "the radius.",
-        evidence=[*_covariances(domain, member, bounds), *envelope],
-        starts=Starts(setting.state, np.eye(domain.n), bounds.radius**2)
+        evidence=[*_covariances(case, bounds), *envelope],
+        starts=Starts(setup.state, np.eye(domain.n), bounds.radius**2)
         if bounds.everywhere
         else None,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.checks import hypotheses
-from observers.checks.base import Check, Outline, shown
+from observers.checks.base import Case, Check, Outline, shown
 from observers.engine.algebra import Variables
 from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
@@ -88,17 +88,17 @@ def _region(
     domain: Domain, member: Member, P: Array, speed: float, blend: float
 ) -> tuple[float, bool, Array]:
     """The level, whether a characteristic stopped there, and points of its boundary."""
-    setting, n = domain.setting, domain.n
+    setup, n = domain.setup, domain.n
     constants = {
-        "parameters": setting.parameters,
+        "parameters": setup.parameters,
         "W": member.assumed.process,
         "Theta_inverse": member.assumed.sensor_inverse,
-        "small": near_zero(setting.box),
+        "small": near_zero(setup.box),
         "blend": np.array(blend),
         "speed": np.array(6 * speed),
     }
     tape = cached_tape(
-        ("region", setting.plant), constants, lambda tape, s: _assemble(setting.plant, tape, s)
+        ("region", setup.plant), constants, lambda tape, s: _assemble(setup.plant, tape, s)
     )
     slots = np.where(
         np.arange(_STEPS) % _RECORD_EVERY, -1, np.arange(_STEPS) // _RECORD_EVERY
@@ -126,15 +126,16 @@ def _region(
     return level, bool(lanes["stopped"].ravel()[reached.argmin()]), np.array(boundary)
 
 
-def check(domain: Domain, member: Member) -> Check | None:
-    options, setting = member.assumed.options, domain.setting
+def check(case: Case) -> Check | None:
+    domain, member = case.domain, case.member
+    options, setup = member.assumed.options, domain.setup
     if not isinstance(options, sdre.Options):
         return None
 
     def not_applicable(message: str, level: float | None = None) -> Check:
         return Check("sdre-region", member.label, "not-applicable", message, {"level": level})
 
-    at, plant = setting.at(np.zeros(domain.n)), setting.plant
+    at, plant = setup.at(np.zeros(domain.n)), setup.plant
     finite = all(np.isfinite(value).all() for value in at.values())
     if not finite or max(np.abs(at["f"]).max(), np.abs(at["h"]).max()) > 1e-12:
         return not_applicable("The proposition needs f(0) = 0 and h(0) = 0.")
@@ -156,12 +157,10 @@ def check(domain: Domain, member: Member) -> Check | None:
     level, stopped, boundary = _region(domain, member, P, speed, options.blend)
     unbounded = domain.is_linear and not stopped and not options.blend
     timed = any("t" in e.names for e in (*plant.dynamics, *plant.outputs))
-    forced = "The proposition needs a plant without input." * (
-        timed or hypotheses.has_input(setting)
-    )
+    forced = "The proposition needs a plant without input." * (timed or hypotheses.has_input(setup))
     if (
-        missing := hypotheses.continuous_sensing(setting)
-        or hypotheses.true_model(setting)
+        missing := hypotheses.continuous_sensing(setup)
+        or hypotheses.true_model(setup)
         or forced
         or hypotheses.no_jump(domain)
     ):

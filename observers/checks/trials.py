@@ -6,25 +6,24 @@ from typing import Any
 from observers.engine.study import Recording, Simulation
 from observers.experiment import Experiment
 from observers.result import Result
-from observers.setting import Setting
+from observers.scenario import Scenario
 from observers.simulate import finish
 
 _MOST_STEPS = 50_000
 
 
 def trial(
-    setting: Setting, kept: list[int], changes: Mapping[str, Any], samples: int = 300
+    scenario: Scenario, kept: list[int], changes: Mapping[str, Any], samples: int = 300
 ) -> Result:
     """One run of these estimators. A controller takes the true state if it loses its own."""
-    scenario = setting.scenario
     labels, entries = scenario.labels, scenario.to_dict().get("estimators", [])
-    step = min(scenario.simulation.step, setting.sample_period or scenario.simulation.step)
+    step = min(scenario.simulation.step, scenario.noise.sample_period or scenario.simulation.step)
     own: dict[str, Any] = {
         "estimators": [entries[k] | {"label": labels[k]} for k in kept],
         "simulation.runs": 1,
         "simulation.duration": min(scenario.simulation.duration, _MOST_STEPS * step),
     }
-    if not setting.sample_period and scenario.noise.sensor_variance is not None:
+    if not scenario.noise.sample_period and scenario.noise.sensor_variance is not None:
         own["noise.sensor_variance"] = None
     if scenario.controller and scenario.controller.feedback not in (labels[k] for k in kept):
         own["controller.feedback"] = "state"

@@ -22,7 +22,7 @@ from observers.engine.wiring import Wired, constants_of, structures_of, wire
 from observers.estimators.base import Estimator, Reading
 from observers.linear import square_root
 from observers.plant import Model, wrapped
-from observers.setting import Setting
+from observers.setup import Setup
 
 Joint = dict[tuple[str, str], ca.SX]
 """Every integrated variable, by its owner's name and its own."""
@@ -33,32 +33,32 @@ _IDEAL_STATE, _IDEAL_COST = ("ideal", "x"), ("ideal", "cost")
 
 
 def simulation_tape(
-    setting: Setting, estimators: Sequence[Estimator], loop: ClosedLoop | None, nis: bool = False
+    setup: Setup, estimators: Sequence[Estimator], loop: ClosedLoop | None, nis: bool = False
 ) -> tuple[Tape, dict[str, Array]]:
-    plant, scenario = setting.plant, setting.scenario
+    plant = setup.plant
 
     def noise_root(covariance: Array | None, size: int) -> Array:
         if covariance is None:
             return np.zeros((size, size))
-        return square_root(scenario.world.noise_scale * covariance)
+        return square_root(setup.world.noise_scale * covariance)
 
     own = {
-        "parameters": setting.parameters,
-        "true_parameters": setting.true_parameters,
-        "process_root": noise_root(setting.process, plant.noises),
-        "sensor_root": noise_root(setting.sensor, plant.p),
-        "sample_period": np.array(setting.sample_period),
-        "box": setting.box,
+        "parameters": setup.parameters,
+        "true_parameters": setup.true_parameters,
+        "process_root": noise_root(setup.process, plant.noises),
+        "sensor_root": noise_root(setup.sensor, plant.p),
+        "sample_period": np.array(setup.sample_period),
+        "box": setup.box,
     }
     constants = constants_of(
         own | (regulator_constants(loop.regulator) if loop else {}), estimators
     )
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:
-        _Simulation(setting, estimators, loop, tape, symbols).assemble(nis)
+        _Simulation(setup, estimators, loop, tape, symbols).assemble(nis)
 
-    structure = ("simulation", plant, setting.inputs, setting.bias, scenario.simulation.method)
-    control = (loop and (loop.regulator.structure, loop.source), tuple(setting.disturbances))
+    structure = ("simulation", plant, setup.inputs, setup.bias, setup.simulation.method)
+    control = (loop and (loop.regulator.structure, loop.source), tuple(setup.disturbances))
     return cached_tape(
         (structure, control, nis, structures_of(estimators)), constants, build
     ), constants
@@ -75,14 +75,14 @@ def _keyed(owner: str, variables: Variables) -> Joint:
 class _Simulation:
     def __init__(
         self,
-        setting: Setting,
+        setup: Setup,
         estimators: Sequence[Estimator],
         loop: ClosedLoop | None,
         tape: Assembler,
         symbols: SimpleNamespace,
     ) -> None:
-        self.setting, self.tape, self.s = setting, tape, symbols
-        self.plant = plant = setting.plant
+        self.setup, self.tape, self.s = setup, tape, symbols
+        self.plant = plant = setup.plant
         self.t, self.h, self.root_h = ca.vertsplit(tape.variable("feed", 3))
         noise = tape.variable("noise", plant.noises + plant.p)
         self.process_noise = symbols.process_root @ noise[: plant.noises]
@@ -97,7 +97,7 @@ class _Simulation:
         self.feedbacks: dict[str, Feedback] = {}
         if loop:
             self.close(loop)
-        self.sampled = setting.sample_period > 0
+        self.sampled = setup.sample_period > 0
         with tape.when(START):
             rates = {} if self.sampled else self.stiffness(ca.SX(0))
             self.rates = {part: tape.temporary(rate) for part, rate in rates.items()}
@@ -124,7 +124,7 @@ class _Simulation:
 
     def inputs(self, owner: str, t: ca.SX, joint: Joint) -> ca.SX:
         u = Model(self.plant, self.s.parameters, ca.SX.zeros(self.plant.m), t).evaluate(
-            self.setting.inputs
+            self.setup.inputs
         )
         if self.loop:
             u += self.feedbacks[owner].inputs(self.fed(owner, joint), self.s.true_parameters)
@@ -142,14 +142,14 @@ class _Simulation:
     def models(self, t: ca.SX, joint: Joint) -> tuple[Model, Model]:
         """The true plant, and the plant as the estimators know it."""
         u = self.inputs("plant", t, joint)
-        told = ca.DM([name not in self.setting.disturbances for name in self.plant.inputs])
+        told = ca.DM([name not in self.setup.disturbances for name in self.plant.inputs])
         return (
             Model(self.plant, self.s.true_parameters, u, t),
             Model(self.plant, self.s.parameters, u * told if self.plant.m else u, t),
         )
 
     def measurement(self, truth: Model, x: ca.SX) -> ca.SX:
-        return truth.h(x) + truth.evaluate(self.setting.bias)
+        return truth.h(x) + truth.evaluate(self.setup.bias)
 
     def assemble(self, nis: bool) -> None:
         tape = self.tape
@@ -213,7 +213,7 @@ class _Simulation:
         start = dict(before)
         for part in predicting:
             start |= _keyed(part.name, part.estimator.begin_prediction(_owned(before, part.name)))
-        end = advance(self.setting.scenario.simulation.method, rates, self.t, self.h, start)
+        end = advance(self.setup.simulation.method, rates, self.t, self.h, start)
 
         truth, known = self.models(self.t, before)
         for key in filter(end.__contains__, (_STATE, _IDEAL_STATE)):

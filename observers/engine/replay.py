@@ -19,7 +19,7 @@ from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
 from observers.plant import Model
 from observers.sections import MAX_STEPS
-from observers.setting import Setting
+from observers.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +95,8 @@ def replay_schedule(readings: Readings, longest_step: float) -> Schedule:
     return Schedule(times, flags, slots, feed)
 
 
-def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNamespace) -> None:
-    plant = setting.plant
+def _assemble(setup: Setup, wired: list[Wired], tape: Assembler, s: SimpleNamespace) -> None:
+    plant = setup.plant
     sizes = np.cumsum([0, 1, 1, 1, plant.m, plant.m, plant.p, plant.p, plant.p]).tolist()
     t, h, _, held, u, y, present, interval = ca.vertsplit(tape.variable("feed", sizes[-1]), sizes)
     before, after = Model(plant, s.parameters, held, t), Model(plant, s.parameters, u, t + h)
@@ -121,7 +121,7 @@ def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNa
             )
         with tape.when(STEP):
             estimator.before_step(part.z, h, tape)
-            method = setting.scenario.simulation.method
+            method = setup.simulation.method
             end = advance(method, rates, t, h, estimator.begin_prediction(part.z))
             tape.assign(part.assignments(estimator.end_prediction(end)))
         with tape.when(SAMPLE):
@@ -134,30 +134,30 @@ def _assemble(setting: Setting, wired: list[Wired], tape: Assembler, s: SimpleNa
             part.hand_over(after)
 
 
-def replay_tape(setting: Setting, estimators: Sequence[Estimator]) -> tuple[Tape, dict[str, Array]]:
-    own = {"parameters": setting.parameters, "sample_period": np.array(setting.sample_period)}
+def replay_tape(setup: Setup, estimators: Sequence[Estimator]) -> tuple[Tape, dict[str, Array]]:
+    own = {"parameters": setup.parameters, "sample_period": np.array(setup.sample_period)}
     constants = constants_of(own, estimators)
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:
-        first = tape.variable("first_estimate", setting.plant.n)
-        _assemble(setting, wire(estimators, tape, symbols, first), tape, symbols)
+        first = tape.variable("first_estimate", setup.plant.n)
+        _assemble(setup, wire(estimators, tape, symbols, first), tape, symbols)
 
-    structure = ("replay", setting.plant, setting.scenario.simulation.method)
+    structure = ("replay", setup.plant, setup.simulation.method)
     return cached_tape((structure, structures_of(estimators)), constants, build), constants
 
 
 def replay(
-    setting: Setting,
+    setup: Setup,
     estimators: Sequence[Estimator],
     readings: Readings,
     wanted: Collection[str] = ("estimate", "gain", "covariance"),
     carry_on: Callable[[float], bool] = lambda _: True,
 ) -> list[dict[str, Array]]:
     """Per estimator, those wanted signals that it has, just after each row is used."""
-    tape, constants = replay_tape(setting, estimators)
-    schedule = replay_schedule(readings, setting.scenario.simulation.step)
+    tape, constants = replay_tape(setup, estimators)
+    schedule = replay_schedule(readings, setup.simulation.step)
     lanes = lanes_for(estimators, tape, constants, range(1), schedule)
-    lanes["first_estimate"] = setting.estimate
+    lanes["first_estimate"] = setup.estimate
     names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]
     lanes.record([name for name in names if name in tape.rows], range(1))
     lanes.run(None, carry_on)

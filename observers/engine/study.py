@@ -65,9 +65,9 @@ class Simulation:
         self, experiment: Experiment, recording: Recording, cache: NoiseCache = SHARED_CACHE
     ) -> None:
         self.experiment, self.recording, self._cache = experiment, recording, cache
-        setting = experiment.setting
-        noise_section, simulation = setting.scenario.noise, setting.scenario.simulation
-        if noise_section.sensor_variance is not None and not setting.sample_period:
+        setup = experiment.setup
+        noise_section, simulation = setup.noise, setup.simulation
+        if noise_section.sensor_variance is not None and not setup.sample_period:
             raise refusal(
                 "noise.sample_period",
                 "must be above zero to simulate with noise.sensor_variance, the variance of one "
@@ -75,9 +75,9 @@ class Simulation:
             )
         self.runs, self._seed = simulation.runs, simulation.seed
         self.blocks = -(-self.runs // BLOCK)
-        self.schedule = simulation_schedule(simulation, setting.sample_period, recording.samples)
+        self.schedule = simulation_schedule(simulation, setup.sample_period, recording.samples)
         self.tape, self._constants = simulation_tape(
-            setting, experiment.estimators, experiment.loop, "nis" in recording.signals
+            setup, experiment.estimators, experiment.loop, "nis" in recording.signals
         )
         self.recorded = [name for name in self.tape.rows if _role(name) in recording.signals]
         self._channels = self.tape.rows["noise"].size
@@ -85,14 +85,14 @@ class Simulation:
         self._cached_blocks = cache.blocks_that_fit(len(self.schedule.times), self._channels)
 
     def _starts(self, block: int, count: int) -> dict[str, Array]:
-        setting = self.experiment.setting
-        start = setting.scenario.start
+        setup = self.experiment.setup
+        start = setup.start
         starts = {
-            "state": np.tile(setting.state, (count, 1)),
-            "estimate": np.tile(setting.estimate, (count, 1)),
+            "state": np.tile(setup.state, (count, 1)),
+            "estimate": np.tile(setup.estimate, (count, 1)),
         }
         if start.draw != "none":
-            root = square_root(setting.scenario.world.noise_scale * setting.covariance)
+            root = square_root(setup.world.noise_scale * setup.covariance)
             draws = noise.normal(noise.generator(self._seed, noise.START, block), len(root), BLOCK)
             starts[start.draw] += (root @ draws).T[:count]
         return starts

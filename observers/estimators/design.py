@@ -14,7 +14,7 @@ from observers.linear import is_definite
 from observers.options import Option, Section
 from observers.plant import Plant
 from observers.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
-from observers.setting import Setting, covariance_matrix
+from observers.setup import Setup, covariance_matrix
 from observers.values import Covariance, Vector, Whole, between
 
 COLOURS = 12
@@ -104,13 +104,13 @@ class Linearisation:
 
 @dataclass(frozen=True, eq=False)
 class Assumptions:
-    setting: Setting
+    setup: Setup
     options: EstimatorOptions
     index: int
 
     @property
     def plant(self) -> Plant:
-        return self.setting.plant
+        return self.setup.plant
 
     def key(self, option: str = "") -> str:
         return f"estimators.{self.index}.{option}".rstrip(".")
@@ -123,17 +123,17 @@ class Assumptions:
         """W, the intensity of the noise that enters through D."""
         if self.options.process is not None:
             return covariance_matrix(self.options.process, self.plant.noises)
-        if self.setting.process is None:
+        if self.setup.process is None:
             raise refusal("noise.process", "is missing, and this estimator needs it")
-        return self.setting.process
+        return self.setup.process
 
     @property
     def sensor(self) -> Array:
         """Θ, which is definite."""
-        key, sensor = "noise.sensor", self.setting.sensor
+        key, sensor = "noise.sensor", self.setup.sensor
         if self.options.sensor is not None:
             key, sensor = self.key("sensor"), covariance_matrix(self.options.sensor, self.plant.p)
-        elif self.setting.scenario.noise.sensor_variance is not None:
+        elif self.setup.noise.sensor_variance is not None:
             key = "noise.sensor_variance"
         if sensor is None:
             raise refusal(key, "is missing, and this estimator needs it")
@@ -152,13 +152,13 @@ class Assumptions:
     @property
     def covariance(self) -> Array:
         if self.options.covariance is None:
-            return self.setting.covariance
+            return self.setup.covariance
         return covariance_matrix(self.options.covariance, self.plant.n)
 
     def linearise(self, design_point: list[float] | None, needed: str = "JCD") -> Linearisation:
         """The Jacobians at a point, with no input. Those in `needed` must exist there."""
         point = np.array(design_point or [0.0] * self.plant.n)
-        values = self.setting.at(point)
+        values = self.setup.at(point)
         if not all(np.isfinite(values[name]).all() for name in needed):
             where = ", ".join(f"{value:g}" for value in point)
             message = f"the plant has no derivative at ({where}); design at another point"

@@ -72,7 +72,7 @@ def _lattice(assumed: Assumptions, given: Any) -> Lattice:
     if n > MAX_STATES:
         message = f"a lattice takes up to {MAX_STATES} states, and this plant has {n}"
         raise assumed.refusal("kind", f"{message}. Use minimum-energy or particle")
-    widths = np.ptp(Lattice.extent(assumed.setting), axis=1)
+    widths = np.ptp(Lattice.extent(assumed.setup), axis=1)
     spacing = np.array([round_up(width / _DEFAULT_CELLS[n - 1]) for width in widths])
     if given is not None:
         spacing = np.broadcast_to(np.ravel(given), n).astype(float)
@@ -81,9 +81,9 @@ def _lattice(assumed: Assumptions, given: Any) -> Lattice:
         raise assumed.refusal(
             "spacing", f"must be above zero and leave four cells a side; {most:g} would"
         )
-    lattice = Lattice.of(assumed.setting, spacing)
+    lattice = Lattice.of(assumed.setup, spacing)
     if (nodes := math.prod(map(float, lattice.shape))) > MAX_NODES:
-        while math.prod(Lattice.of(assumed.setting, spacing).shape) > MAX_NODES:
+        while math.prod(Lattice.of(assumed.setup, spacing).shape) > MAX_NODES:
             spacing = np.array([round_up(1.1 * value) for value in spacing])
         advice = spacing.tolist() if isinstance(given, list) else spacing[0]
         raise assumed.refusal(
@@ -104,17 +104,17 @@ class Grid(Estimator):
     confined = True
 
     def __init__(self, assumed: Assumptions, options: Options) -> None:
-        setting = assumed.setting
+        setup = assumed.setup
         lattice = _lattice(assumed, options.spacing)
         self.local = minimum_energy.MinimumEnergy(assumed, options)
         super().__init__(self.local.numbers, self.local.structure)
-        slopes = np.nan_to_num(setting.at(setting.scattered(9))["J"], posinf=0, neginf=0)
+        slopes = np.nan_to_num(setup.at(setup.scattered(9))["J"], posinf=0, neginf=0)
         speed = float(np.median(np.abs(np.linalg.eigvals(slopes)).max(axis=1)))
-        least = max(setting.scenario.simulation.step, setting.sample_period)
+        least = max(setup.simulation.step, setup.sample_period)
         period = options.period or max(round_down(0.5 / max(speed, 5), 1), least)
         substeps = int(np.clip(np.ceil(2 * speed * max(period, least)), 1, 8))
         self.plan = Plan(
-            setting,
+            setup,
             lattice,
             period,
             substeps,
@@ -124,16 +124,14 @@ class Grid(Estimator):
             self.slots,
             self.slots > 1,
         )
-        self.effort = (
-            4 * math.prod(lattice.shape) * min(setting.scenario.simulation.step / period, 1)
-        )
+        self.effort = 4 * math.prod(lattice.shape) * min(setup.simulation.step / period, 1)
 
     def chosen(self) -> dict[str, Any]:
         spacing = self.plan.lattice.axes[1].tolist()
         return {"spacing": spacing if len(spacing) > 1 else spacing[0], "period": self.plan.period}
 
     def start(self, estimate: ca.SX) -> Variables:
-        plant = self.plan.setting.plant
+        plant = self.plan.setup.plant
         z = collector.start(plant.m, plant.p) | {
             "target": ca.SX.zeros(len(self.plan.targets)),
             "edge": ca.SX(0),

@@ -17,7 +17,7 @@ from observers.engine.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.estimators import collector
 from observers.expressions import Expression
 from observers.plant import Model, Plant, wrapped
-from observers.setting import Setting
+from observers.setup import Setup
 
 _OVERLAP = 3
 """The nodes by which an angle's lattice runs on past ±π."""
@@ -32,12 +32,12 @@ class Lattice:
     shape: tuple[int, ...]
 
     @staticmethod
-    def extent(setting: Setting) -> Array:
-        return np.where(np.array(setting.plant.angles)[:, None], [-np.pi, np.pi], setting.box)
+    def extent(setup: Setup) -> Array:
+        return np.where(np.array(setup.plant.angles)[:, None], [-np.pi, np.pi], setup.box)
 
     @staticmethod
-    def of(setting: Setting, spacing: Array) -> "Lattice":
-        extent, angles = Lattice.extent(setting), np.array(setting.plant.angles)
+    def of(setup: Setup, spacing: Array) -> "Lattice":
+        extent, angles = Lattice.extent(setup), np.array(setup.plant.angles)
         cells = (
             np.maximum(np.ceil(np.ptp(extent, axis=1) / spacing - 1e-9), 4) + 2 * _OVERLAP * angles
         )
@@ -59,7 +59,7 @@ class Lattice:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    setting: Setting
+    setup: Setup
     lattice: Lattice
     period: float
     substeps: int
@@ -104,11 +104,11 @@ class Landscapes(Companion):
         periods = np.floor((times - times[0]) / plan.period + 1e-6)
         super().__init__(site, np.diff(periods, append=periods[-1]) > 0)
         self._plan, self._nodes = plan, plan.lattice.nodes()
-        plant, axes = plan.setting.plant, plan.lattice.axes
+        plant, axes = plan.setup.plant, plan.lattice.axes
         used = frozenset().union(*(e.names for e in (*plant.dynamics, *plant.outputs)))
         self._driven, self._fed_back = (
             bool(used & {"t", *plant.inputs}),
-            bool(used & {*plan.setting.controls}),
+            bool(used & {*plan.setup.controls}),
         )
         self._known: tuple[float, Array, Array] = (np.nan, self._nodes, self._nodes)
 
@@ -138,12 +138,12 @@ class Landscapes(Companion):
     def _paths(self, lane: int, span: float) -> tuple[Array, Array]:
         if self._driven or not abs(span - self._known[0]) < 1e-9 * span:
             plan, site = self._plan, self.site
-            values = _paths(plan.setting.plant, plan.targets, plan.substeps)(
+            values = _paths(plan.setup.plant, plan.targets, plan.substeps)(
                 x=self._nodes,
                 u=site.values("out.u")[lane],
                 end=site.values("out.end")[lane],
                 span=span,
-                parameters=plan.setting.parameters,
+                parameters=plan.setup.parameters,
             )
             feet = (values["feet"][..., 0] - plan.lattice.axes[LOW]) / plan.lattice.axes[SPACING]
             self._known = (span, np.pad(feet, ((0, 0), (0, 3 - feet.shape[1]))), values["along"])

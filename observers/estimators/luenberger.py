@@ -17,7 +17,7 @@ from observers.estimators.constant_gain import (
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
 from observers.linear import DesignError, is_definite, place_poles
 from observers.options import Option
-from observers.setting import covariance_matrix
+from observers.setup import covariance_matrix
 from observers.values import Matrix, as_matrix, read_numbers
 
 

@@ -105,10 +105,10 @@ class MinimumEnergy(ExtendedKalman):
 
 def _require_feasible(assumed: Assumptions, options: Options, gamma: float) -> None:
     """Judged at the start, or at the first other point where any γ works."""
-    setting, n = assumed.setting, assumed.plant.n
+    setup, n = assumed.setup, assumed.plant.n
     targets = function_values(assumed.plant, options.targets(assumed))
-    for point in (setting.estimate, np.zeros(n), *setting.scattered(4)):
-        at, K = setting.at(point), targets(x=point, parameters=setting.parameters)["slopes"]
+    for point in (setup.estimate, np.zeros(n), *setup.scattered(4)):
+        at, K = setup.at(point), targets(x=point, parameters=setup.parameters)["slopes"]
         A = at["J"] + options.forgetting / 2 * np.eye(n)
         sensed, process = (
             at["C"].T @ assumed.sensor_inverse @ at["C"],
@@ -124,7 +124,7 @@ def _require_feasible(assumed: Assumptions, options: Options, gamma: float) -> N
         ) -> bool:
             information = sensed - K.T @ K / level**2
             return filter_exists(
-                A, information, process, assumed.covariance, setting.scenario.simulation.duration
+                A, information, process, assumed.covariance, setup.simulation.duration
             )
 
         if exists(gamma):

@@ -22,7 +22,7 @@ from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.linear import square_root
 from observers.options import Option
 from observers.plant import Model
-from observers.setting import Setting
+from observers.setup import Setup
 from observers.values import Whole, between
 
 MAX_PARTICLES, _MAX_NUMBERS = 50_000, 150_000
@@ -38,12 +38,12 @@ class ParticleFilter(Estimator):
     def __init__(self, assumed: Assumptions, count: int) -> None:
         numbers = {"Theta": assumed.sensor, "Theta_inverse": assumed.sensor_inverse}
         super().__init__(numbers | {"P0": assumed.covariance, "count": np.array(count)})
-        self.setting, self.count, self.effort = assumed.setting, count, float(count)
+        self.setup, self.count, self.effort = assumed.setup, count, float(count)
         root = square_root(assumed.process)
         self.root = root[:, root.any(axis=0)]
 
     def start(self, estimate: ca.SX) -> Variables:
-        plant = self.setting.plant
+        plant = self.setup.plant
         own = {"x": estimate, "P": self.s.P0, "fewest": self.s.count}
         return own | collector.start(plant.m, plant.p)
 
@@ -87,8 +87,8 @@ class ParticleFilter(Estimator):
         ]
 
 
-def _assemble(setting: Setting, tape: Assembler, s: SimpleNamespace) -> None:
-    plant = setting.plant
+def _assemble(setup: Setup, tape: Assembler, s: SimpleNamespace) -> None:
+    plant = setup.plant
     x, log, w = (tape.variable(*v) for v in (("x", plant.n), ("log", 1), ("noise", s.root.size2())))
     span, end, u, y = (
         tape.variable(*v) for v in zip(_GIVEN, (1, 1, plant.m, plant.p), strict=False)
@@ -102,11 +102,11 @@ def _assemble(setting: Setting, tape: Assembler, s: SimpleNamespace) -> None:
     def rates(t: ca.SX, state: Variables) -> Variables:
         return {"x": Model(plant, s.parameters, u, t).f(state["x"])}
 
-    moved = advance(setting.scenario.simulation.method, rates, end - span, span, {"x": x})["x"]
+    moved = advance(setup.simulation.method, rates, end - span, span, {"x": x})["x"]
     moved += before.D(x) @ (s.root @ (w * ca.sqrt(span)))
     # A continuous sensor's mean belongs to the middle of the step, and a sample to its end.
     expected = after.h(moved)
-    if not setting.sample_period:
+    if not setup.sample_period:
         expected += (1 - share) * (before.h(x) - expected)
     residual = after.residual(y, expected)
     tape.assign([(x, moved), (log, log - ca.bilin(information, residual, residual) / 2)])
@@ -115,11 +115,11 @@ def _assemble(setting: Setting, tape: Assembler, s: SimpleNamespace) -> None:
 class _Cloud(Companion):
     def __init__(self, estimator: ParticleFilter, site: Site) -> None:
         super().__init__(site, site.schedule.flags & (STEP | SAMPLE) != 0)
-        self._setting = setting = estimator.setting
-        plant, count, simulation = setting.plant, estimator.count, setting.scenario.simulation
-        constants = {"parameters": setting.parameters, "root": estimator.root}
-        structure = ("particles", plant, simulation.method, setting.sample_period > 0)
-        tape = cached_tape(structure, constants, lambda tape, s: _assemble(setting, tape, s))
+        self._setting = setup = estimator.setup
+        plant, count, simulation = setup.plant, estimator.count, setup.simulation
+        constants = {"parameters": setup.parameters, "root": estimator.root}
+        structure = ("particles", plant, simulation.method, setup.sample_period > 0)
+        tape = cached_tape(structure, constants, lambda tape, s: _assemble(setup, tape, s))
 
         size = -(-count // BLOCK) * BLOCK
         self._clouds = np.zeros((len(site.runs), plant.n + 1, size))

@@ -17,7 +17,7 @@ from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.linear import DesignError, kalman_design
 from observers.options import Option
 from observers.plant import Model, nonlinear_in
-from observers.setting import Setting
+from observers.setup import Setup
 from observers.values import read_numbers
 
 MAX_POINTS = 64
@@ -32,17 +32,17 @@ def _read_points(value: Any) -> Any:
     return [row if isinstance(row, list) else [row] for row in rows]
 
 
-def covering_points(setting: Setting) -> Array:
+def covering_points(setup: Setup) -> Array:
     """Cell centres of a lattice over the states in which the plant is nonlinear."""
-    curved = np.flatnonzero(nonlinear_in(setting.plant)[:-1])
+    curved = np.flatnonzero(nonlinear_in(setup.plant)[:-1])
     count = {1: 5, 2: 5, 3: 3}.get(len(curved), 1)
     offsets = np.array(
         list(itertools.product((np.arange(count) + 0.5) / count - 0.5, repeat=len(curved)))
     )
     if len(curved) > 3:
         offsets = np.vstack([offsets, np.eye(len(curved)) / 3, -np.eye(len(curved)) / 3])
-    points = np.tile(setting.box.mean(axis=1), (len(offsets), 1))
-    points[:, curved] += offsets * np.ptp(setting.box[curved], axis=1)
+    points = np.tile(setup.box.mean(axis=1), (len(offsets), 1))
+    points[:, curved] += offsets * np.ptp(setup.box[curved], axis=1)
     return points
 
 
@@ -51,7 +51,7 @@ class Scheduled(Estimator):
 
     def __init__(self, assumed: Assumptions, given: list[list[float]] | None) -> None:
         designs, reason = [], ""
-        for point in given or covering_points(assumed.setting).tolist():
+        for point in given or covering_points(assumed.setup).tolist():
             try:
                 at = assumed.linearise(point)
                 process = at.D @ assumed.process @ at.D.T
@@ -68,7 +68,7 @@ class Scheduled(Estimator):
         if not designs:
             raise assumed.refusal("design_points", reason)
         self.points, self.gains, covariances = map(np.array, zip(*designs, strict=True))
-        numbers = {"points": self.points, "units": 1 / np.ptp(assumed.setting.box, axis=1)}
+        numbers = {"points": self.points, "units": 1 / np.ptp(assumed.setup.box, axis=1)}
         numbers["Theta"] = assumed.sensor
         super().__init__(
             numbers | {"H": np.hstack(list(self.gains)), "Sigma": np.hstack(list(covariances))}

@@ -30,7 +30,7 @@ class StateDependentRiccati(Estimator):
                 "Theta": assumed.sensor,
                 "Theta_inverse": assumed.sensor_inverse,
                 "blend": np.array(blend),
-                "small": near_zero(assumed.setting.box),
+                "small": near_zero(assumed.setup.box),
                 "H0": H,
                 "P0": P,
             }
@@ -74,13 +74,13 @@ class StateDependentRiccati(Estimator):
 
 def _first_solution(assumed: Assumptions, blend: float) -> tuple[Array, Array]:
     """A gain to hold until there is a solution: that of the start, or of a point in the box."""
-    setting = assumed.setting
-    points = np.vstack([setting.estimate, np.zeros(assumed.plant.n), setting.scattered(6)])
+    setup = assumed.setup
+    points = np.vstack([setup.estimate, np.zeros(assumed.plant.n), setup.scattered(6)])
     reason = (
         "the factors F(x) and G(x) need the plant at points where some states are zero, and it is "
         "undefined there. Shift the states so that it is defined at the origin, or use the EKF"
     )
-    for F, G, D in zip(*factors_at(setting, points, blend), setting.at(points)["D"], strict=True):
+    for F, G, D in zip(*factors_at(setup, points, blend), setup.at(points)["D"], strict=True):
         if all(np.isfinite(matrix).all() for matrix in (F, G, D)):
             try:
                 return kalman_design(F, G, D @ assumed.process @ D.T, assumed.sensor)

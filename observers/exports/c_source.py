@@ -66,10 +66,10 @@ def _member(scenario: Scenario, label: str | None, period: float | None) -> Memb
 
 
 def _sections(member: Member) -> dict[str, object]:
-    setting, estimator = member.assumed.setting, copy.copy(member.estimator)
-    plant, scenario = setting.plant, setting.scenario
+    setup, estimator = member.assumed.setup, copy.copy(member.estimator)
+    plant = setup.plant
     estimator.s = SimpleNamespace(**{k: ca.SX(ca.DM(v)) for k, v in estimator.numbers.items()})
-    first = estimator.start(ca.SX(setting.estimate))
+    first = estimator.start(ca.SX(setup.estimate))
     edges = np.cumsum([0, *(value.numel() for value in first.values())]).tolist()
     parts = zip(first.items(), ca.vertsplit(array("f->z", edges[-1]), edges), strict=True)
     z = {name: ca.reshape(part, value.shape) for (name, value), part in parts}
@@ -77,22 +77,20 @@ def _sections(member: Member) -> dict[str, object]:
     held = array("f->held", plant.m)
 
     def model(t: ca.SX) -> Model:
-        return estimator.believed(Model(plant, ca.SX(ca.DM(setting.parameters)), held, t))
+        return estimator.believed(Model(plant, ca.SX(ca.DM(setup.parameters)), held, t))
 
     def assigned(values: Variables) -> str:
         return statements({"f->z": ca.vertcat(*(ca.vec((z | values)[name]) for name in z))})
 
     moved = advance(
-        scenario.simulation.method,
+        setup.simulation.method,
         lambda t, own: estimator.predict(own, model(t)),
         ca.SX.sym("t"),
         ca.SX.sym("h"),
         estimator.begin_prediction(z),
     )
-    per_sample = (
-        scenario.noise.sensor_variance is not None and member.assumed.options.sensor is None
-    )
-    period = ca.SX(setting.sample_period) if per_sample else ca.SX.sym("f->period")
+    per_sample = setup.noise.sensor_variance is not None and member.assumed.options.sensor is None
+    period = ca.SX(setup.sample_period) if per_sample else ca.SX.sym("f->period")
     reading = Reading(
         array("y", plant.p), array("present", plant.p), period, array("interval", plant.p)
     )

@@ -44,7 +44,7 @@ class Measures:
         if kind == "stabilised":
             experiment = Experiment.of(self.scenario)
             found = (
-                attraction(experiment.loop.regulator, experiment.setting, (0, 1)).stabilised
+                attraction(experiment.loop.regulator, experiment.setup, (0, 1)).stabilised
                 if experiment.loop
                 else {}
             )

@@ -14,14 +14,14 @@ from observers.estimators.design import Assumptions
 from observers.experiment import Experiment, Member
 from observers.logs.result import LogEstimate, LogResult
 from observers.scenario import unique_labels
-from observers.setting import Setting
+from observers.setup import Setup
 
 _WANTED = ("estimate", "variance", "innovation", "expected", "nis", "signal.edge")
 
 
-def _estimate(setting: Setting, log: Log, signals: dict[str, Array]) -> LogEstimate:
+def _estimate(setup: Setup, log: Log, signals: dict[str, Array]) -> LogEstimate:
     plant, absent, estimate = (
-        setting.plant,
+        setup.plant,
         np.isnan(log.readings.outputs),
         signals["estimate"][..., 0],
     )
@@ -57,15 +57,13 @@ def _remarks(member: Member, log: Log, signals: dict[str, Array]) -> Iterator[st
         yield f"{member.label} reached the edge of its lattice in row {row}. Widen plant.box."
 
 
-def _step_note(setting: Setting, log: Log, estimates: Array) -> Iterator[str]:
+def _step_note(setup: Setup, log: Log, estimates: Array) -> Iterator[str]:
     readings, some = log.readings, slice(None, None, len(estimates) // 50 + 1)
-    slopes = setting.at(estimates[some], readings.inputs[some], readings.times[some])["J"]
+    slopes = setup.at(estimates[some], readings.inputs[some], readings.times[some])["J"]
     rate = np.median(
         np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0))).max(axis=1)
     )
-    step = np.ptp(readings.times) / max(
-        step_counts(readings, setting.scenario.simulation.step).sum() - 1, 1
-    )
+    step = np.ptp(readings.times) / max(step_counts(readings, setup.simulation.step).sum() - 1, 1)
     if rate * step > 0.5:
         yield (
             f"The step is too coarse for the plant. Set simulation.step to {0.2 / rate:.1g} "
@@ -81,28 +79,28 @@ def filtered(
     carry_on: Callable[[float], bool] = lambda _: True,
 ) -> LogResult:
     """The experiment must have the log's period. The smoother assumes what the first EKF does."""
-    started, setting, refused = time.perf_counter(), experiment.setting, dict(experiment.refused)
-    found = replay(setting, experiment.estimators, log.readings, _WANTED, carry_on)
+    started, setup, refused = time.perf_counter(), experiment.setup, dict(experiment.refused)
+    found = replay(setup, experiment.estimators, log.readings, _WANTED, carry_on)
     estimators, notes = {}, list(log.notes)
     for member, signals in zip(experiment.members, found, strict=True):
-        estimators[member.label] = _estimate(setting, log, signals)
+        estimators[member.label] = _estimate(setup, log, signals)
         notes += _remarks(member, log, signals)
     if found:
-        notes += _step_note(setting, log, found[0]["estimate"][..., 0])
+        notes += _step_note(setup, log, found[0]["estimate"][..., 0])
     if smoothed:
         label = unique_labels(
-            [*(("", name) for name in setting.scenario.labels), ("smoother", None)]
+            [*(("", name) for name in experiment.scenario.labels), ("smoother", None)]
         )[-1]
-        default = Assumptions(setting, ekf.Options(kind="ekf"), 0)
+        default = Assumptions(setup, ekf.Options(kind="ekf"), 0)
         assumed = next(
             (m.assumed for m in experiment.members if m.assumed.options.kind == "ekf"), default
         )
         try:
-            estimators[label] = _estimate(setting, log, smooth(assumed, log.readings, carry_on))
+            estimators[label] = _estimate(setup, log, smooth(assumed, log.readings, carry_on))
         except ScenarioError as error:
             refused[label] = error.problems[0]
     return LogResult(
-        setting.scenario,
+        experiment.scenario,
         time.perf_counter() - started,
         log.readings.times,
         estimators,

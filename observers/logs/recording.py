@@ -12,7 +12,7 @@ from observers.logs.times import is_calendar, read_times
 from observers.plant import signal_values
 from observers.scenario import Scenario
 from observers.sections import LogSection
-from observers.setting import Setting
+from observers.setup import Setup
 
 
 class _Columns:
@@ -59,18 +59,18 @@ class _Columns:
         )
 
 
-def _inputs(setting: Setting, columns: _Columns, times: Array) -> Array:
+def _inputs(setup: Setup, columns: _Columns, times: Array) -> Array:
     """An input without a column follows `simulation.input`."""
-    plant, names = setting.plant, columns.section.inputs or [""] * setting.plant.m
+    plant, names = setup.plant, columns.section.inputs or [""] * setup.plant.m
     inputs = np.empty((len(times), 0))
     if plant.m:
-        inputs = signal_values(plant, setting.inputs)(
-            t=times[:, None], parameters=setting.parameters
-        )["values"][..., 0]
+        inputs = signal_values(plant, setup.inputs)(t=times[:, None], parameters=setup.parameters)[
+            "values"
+        ][..., 0]
     for k, (name, column) in enumerate(zip(plant.inputs, names, strict=True)):
         if column:
             inputs[:, k] = pd.Series(columns.values(column, "log.inputs")).ffill().bfill()
-        elif name in setting.disturbances:
+        elif name in setup.disturbances:
             inputs[:, k] = 0
         else:
             columns.notes.append(f"The input {name} has no column, and follows simulation.input.")
@@ -104,8 +104,6 @@ def read_log(scenario: Scenario, table: Table) -> Log:
         columns.values(name, "log.outputs") if name else np.full(len(times), np.nan)
         for name in outputs
     ]
-    readings = Readings(
-        times, np.column_stack(sensed), _inputs(Setting.of(scenario), columns, times)
-    )
+    readings = Readings(times, np.column_stack(sensed), _inputs(Setup.of(scenario), columns, times))
     truth = {state: columns.values(name, "log.truth") for state, name in section.truth.items()}
     return Log(readings, truth, table.frame.index.to_numpy(), columns.notes)

@@ -15,7 +15,7 @@ from observers.proofs import intervals as iv
 from observers.proofs import jets
 from observers.proofs.intervals import Interval
 from observers.proofs.jets import JETS, Jet
-from observers.setting import Setting
+from observers.setup import Setup
 
 _ANYTHING = Interval(np.array(-np.inf), np.array(np.inf))
 _SAMPLES = 2000
@@ -23,32 +23,30 @@ _SAMPLES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    setting: Setting
+    setup: Setup
 
     @property
     def n(self) -> int:
-        return self.setting.plant.n
+        return self.setup.plant.n
 
     @cached_property
     def centre(self) -> Array:
-        return np.append(
-            self.setting.box.mean(axis=1), self.setting.scenario.simulation.duration / 2
-        )
+        return np.append(self.setup.box.mean(axis=1), self.setup.simulation.duration / 2)
 
     @cached_property
     def reach(self) -> Array:
-        ends = np.vstack([self.setting.box, [0, 2 * self.centre[-1]]])
+        ends = np.vstack([self.setup.box, [0, 2 * self.centre[-1]]])
         return np.asarray(Interval(*ends.T).radius)
 
     @cached_property
     def curved(self) -> Mask:
         """The coordinates along which J or C change. Only those are worth splitting."""
-        return np.array(nonlinear_in(self.setting.plant))
+        return np.array(nonlinear_in(self.setup.plant))
 
     @cached_property
     def abrupt(self) -> Mask:
         """The coordinates that occur in an expression with a jump or a limited domain."""
-        plant, risky = self.setting.plant, {"/", "^", "tan", "asin", "acos", "atan2", "log", "sqrt"}
+        plant, risky = self.setup.plant, {"/", "^", "tan", "asin", "acos", "atan2", "log", "sqrt"}
         used: set[str] = set()
         for expression in (*plant.dynamics, *plant.outputs):
             if any(
@@ -70,7 +68,7 @@ class Domain:
         return Interval(-high, high)
 
     def states(self, points: Array) -> Array:
-        low, high = self.setting.box.T
+        low, high = self.setup.box.T
         states = self.centre[:-1] + (high - low) / 2 * points[..., :-1]
         return np.where(np.abs(points[..., :-1]) <= 1, states.clip(low, high), states)
 
@@ -84,10 +82,10 @@ class Domain:
 
     def at(self, points: Array) -> dict[str, Array]:
         """The plant's values, by direct evaluation."""
-        setting, t = self.setting, self.time(points)
-        inputs = signal_values(setting.plant, setting.inputs)
-        u = inputs(t=t[..., None], parameters=setting.parameters)["values"][..., 0]
-        return setting.at(self.states(points), u, t)
+        setup, t = self.setup, self.time(points)
+        inputs = signal_values(setup.plant, setup.inputs)
+        u = inputs(t=t[..., None], parameters=setup.parameters)["values"][..., 0]
+        return setup.at(self.states(points), u, t)
 
     @cached_property
     def samples(self) -> Array:
@@ -101,19 +99,19 @@ class Domain:
 
     def names(self, boxes: Interval) -> dict[str, Jet]:
         """Every name of the plant over boxes of shape (count, n + 1)."""
-        setting, plant = self.setting, self.setting.plant
+        setup, plant = self.setup, self.setup.plant
         spans = boxes * self.reach + self.centre
-        parameters = zip(plant.parameters, setting.parameters.tolist(), strict=True)
+        parameters = zip(plant.parameters, setup.parameters.tolist(), strict=True)
         names = {name: Jet.constant(value) for name, value in parameters}
         names["t"] = Jet(spans[:, -1].map(lambda end: np.maximum(end, 0)), {})
-        for name, expression in zip(plant.inputs, setting.inputs, strict=True):
-            fed_back = name in setting.controls
+        for name, expression in zip(plant.inputs, setup.inputs, strict=True):
+            fed_back = name in setup.controls
             names[name] = Jet(_ANYTHING, {}) if fed_back else expression.evaluate(names, JETS)
         return names | {name: jets.state(k, spans[:, k]) for k, name in enumerate(plant.states)}
 
     def jacobians(self, boxes: Interval) -> Interval:
         """J above C, of shape (count, n + p, n). NaN where f or h may jump or be undefined."""
-        plant = self.setting.plant
+        plant = self.setup.plant
         return self.slopes((*plant.dynamics, *plant.outputs), self.names(boxes), len(boxes.low))
 
     def slopes(

@@ -30,7 +30,7 @@ def jacobian_hull(domain: Domain, boxes: Interval) -> Interval:
 
 def curvature(domain: Domain, boxes: Interval) -> float:
     """At least ‖D²f‖, as a bilinear map; infinite if f has a corner."""
-    plant, n = domain.setting.plant, domain.n
+    plant, n = domain.setup.plant, domain.n
     jets = jacobian_entries(plant, plant.dynamics, domain.names(boxes), JETS)
     sizes: Array = np.zeros((len(boxes.low), n * n, n))
     for entry, jet in enumerate(jets):

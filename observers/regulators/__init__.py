@@ -3,12 +3,12 @@
 from observers.regulators import lqr, sdre, series
 from observers.regulators.base import Regulator
 from observers.regulators.problem import Problem
-from observers.setting import Setting
+from observers.setup import Setup
 
 _DESIGNS = {"lqr": lqr.design, "sdre": sdre.design, "series": series.design}
 
 
-def design(setting: Setting) -> Regulator:
+def design(setup: Setup) -> Regulator:
     """Raises `ScenarioError` if the scenario's controller does not exist."""
-    problem = Problem.of(setting)
+    problem = Problem.of(setup)
     return _DESIGNS[problem.kind](problem)

@@ -15,7 +15,7 @@ from observers.linear import describe_modes, is_definite, undetectable_modes
 from observers.plant import Plant
 from observers.regulators.polynomials import Basis, NotSmoothError, Series, basis, series_algebra
 from observers.sections import ControllerSection
-from observers.setting import Setting
+from observers.setup import Setup
 
 
 def default_cost(states: tuple[str, ...], controls: list[str]) -> str:
@@ -66,16 +66,16 @@ class Problem:
     """The parameters that are variables of the expansion."""
 
     @classmethod
-    def of(cls, setting: Setting) -> Self:
-        plant, section = setting.plant, setting.scenario.controller or ControllerSection()
-        text = section.cost or default_cost(plant.states, setting.controls)
+    def of(cls, setup: Setup) -> Self:
+        plant, section = setup.plant, setup.controller or ControllerSection()
+        text = section.cost or default_cost(plant.states, setup.controls)
         cost = parse(text, (*plant.states, *plant.inputs, *plant.parameters))
         series = section.kind == "series"
         return cls(
             plant,
-            tuple(setting.parameters.tolist()),
+            tuple(setup.parameters.tolist()),
             section.kind,
-            tuple(setting.controls),
+            tuple(setup.controls),
             tuple(name for name in section.disturbances if series and name in cost.names),
             cost,
             section.degree if series else 1,

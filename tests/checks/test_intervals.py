@@ -8,7 +8,7 @@ from observers.proofs import intervals as iv
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil
 from observers.proofs.intervals import Interval
-from observers.setting import Setting
+from observers.setup import Setup
 from tests.estimator_cases import scenario_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -55,7 +55,7 @@ def test_an_interval_holds_the_exact_one_and_little_more(name, monkeypatch):
 )
 def test_enclosed_jacobians_hold_those_at_every_point(text):
     box = {"x1": [-2, 2], "x2": [-2, 2]}
-    domain = Domain(Setting.of(scenario_of([text, "x1"], ["x1"], plant__box=box)))
+    domain = Domain(Setup.of(scenario_of([text, "x1"], ["x1"], plant__box=box)))
     generator = np.random.default_rng(2)
     low = generator.uniform(-1, 0.5, (200, 3))
     high = low + 0.5 * generator.random((200, 3)) ** 4

@@ -4,6 +4,7 @@ import scipy.linalg
 
 import observers
 from observers.checks import positivity
+from observers.checks.base import Case
 from observers.experiment import Experiment
 from observers.proofs.domain import Domain
 from tests.checks.deciding import check_of
@@ -144,14 +145,16 @@ def test_whatever_is_proved_holds_at_every_sample_and_contracts():
         scenario = random_scenario(generator)
         experiment = Experiment.of(scenario)
         with np.errstate(all="ignore"):
-            check = positivity.check(Domain(experiment.setting), experiment.members[0])
+            check = positivity.check(
+                Case(experiment.scenario, Domain(experiment.setup), experiment.members[0])
+            )
         if check.verdict != "proved":
             continue
         proved += 1
         (estimator,), n = experiment.estimators, len(scenario.plant.states)
         P, at = (
             positivity.lyapunov_matrix(estimator),
-            experiment.setting.at(generator.uniform(-1, 1, (20_000, n))),
+            experiment.setup.at(generator.uniform(-1, 1, (20_000, n))),
         )
         M = (at["J"] - estimator.loop_gain * estimator.H @ at["C"]) @ P
         assert np.linalg.eigvalsh(-(M + M.mT) / 2).min() >= check.values["margin"] > 0

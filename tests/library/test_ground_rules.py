@@ -30,7 +30,7 @@ def linear(options, **changes):
 def filtered(scenario, times, outputs):
     readings = Readings(times, outputs, np.zeros((len(times), 0)))
     experiment = Experiment.of(scenario, readings.period)
-    return replay(experiment.setting, experiment.estimators, readings)[0]
+    return replay(experiment.setup, experiment.estimators, readings)[0]
 
 
 def test_every_kind_has_a_case():

@@ -93,7 +93,7 @@ def test_the_unscented_filter_is_filterpy_s():
     outputs = np.random.default_rng(0).normal(size=(50, 1))
     readings = Readings(0.05 * np.arange(50), outputs, np.zeros((50, 0)))
     experiment = Experiment.of(scenario, 0.05)
-    (ours,) = replay(experiment.setting, experiment.estimators, readings)
+    (ours,) = replay(experiment.setup, experiment.estimators, readings)
 
     points = JulierSigmaPoints(2, kappa=1, sqrt_method=scipy.linalg.cholesky)
     oracle = UnscentedKalmanFilter(

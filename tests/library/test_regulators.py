@@ -150,7 +150,7 @@ def test_estimators_know_the_control_but_not_the_disturbance():
 
 def test_the_stabilised_starts_of_a_cubic_plant():
     experiment = Experiment.of(closed(["x1^3 + u"], degree=3))
-    found = attraction(experiment.loop.regulator, experiment.setting, (0,))
+    found = attraction(experiment.loop.regulator, experiment.setup, (0,))
     # u = −x holds |x| < 1, and u = −x − x³ holds everything.
     np.testing.assert_array_equal(found.stabilised[1][0], np.abs(found.ticks[0]) < 1)
     assert found.stabilised[3].all()

@@ -4,7 +4,7 @@ import pytest
 import observers
 from observers.plant_text import read_plant, written_matrices, written_plant
 from observers.remodelling import estimating_bias, estimating_parameter, with_plant
-from observers.setting import Setting
+from observers.setup import Setup
 
 SPRING = observers.load("mass-spring")
 
@@ -31,7 +31,7 @@ def test_what_people_type():
         }
     )
     assert plant["states"] == ["θ", "ω", "N"]
-    at = Setting.of(observers.Scenario.from_dict({"plant": plant})).at([2, 5, 4], [1])
+    at = Setup.of(observers.Scenario.from_dict({"plant": plant})).at([2, 5, 4], [1])
     np.testing.assert_allclose(at["f"].ravel(), [5, 1, -2 * np.pi])
 
 
@@ -54,7 +54,7 @@ def test_a_mistake_is_marked_at_its_place(line, at, words):
 )
 def test_matrices(A):
     plant, _ = read_plant(written_matrices({"A": A, "B": "[0 2]", "C": "[-1, 3]"}))
-    at = Setting.of(observers.Scenario.from_dict({"plant": plant})).at([0, 0])
+    at = Setup.of(observers.Scenario.from_dict({"plant": plant})).at([0, 0])
     assert [at[k].tolist() for k in "JBC"] == [[[0, 1], [-4, -0.2]], [[0], [2]], [[-1, 3]]]
 
 

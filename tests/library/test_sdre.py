@@ -4,7 +4,7 @@ import scipy.linalg
 
 import observers
 from observers.factors import factors_at
-from observers.setting import Setting
+from observers.setup import Setup
 from tests.estimator_cases import scenario_of
 
 FOUR_STATES = ["x2", "-3*sin(x1) - 2*(x1 - x3) - 0.1*x2", "x4", "2*(x1 - x3) - x4^3 - 0.2*x4"]
@@ -45,19 +45,17 @@ def test_the_gain_is_scipy_s_on_four_states(blend):
     )
     outcome = observers.run(scenario, samples=200).estimators["sdre"]
     for F, G, gain in zip(
-        *factors_at(Setting.of(scenario), outcome.estimate[0], blend), outcome.gain[0], strict=True
+        *factors_at(Setup.of(scenario), outcome.estimate[0], blend), outcome.gain[0], strict=True
     ):
         np.testing.assert_allclose(gain, scipy_gain(F, G, np.eye(4), np.eye(2)), atol=1e-9)
 
 
 @pytest.mark.parametrize("blend", [0, -1.5])
 def test_the_factors_reproduce_the_plant(blend):
-    setting = Setting.of(
-        scenario_of([*FOUR_STATES[:3], "exp(x1*x4) + sign(x2)"], ["x1*x2 + cos(x3)"])
-    )
-    x = setting.scattered(50) * np.random.default_rng(0).choice([1, 0], (50, 4), p=[0.8, 0.2])
-    for factor, name in zip(factors_at(setting, x, blend), "fh", strict=True):
-        expected = setting.at(x)[name] - setting.at(np.zeros(4))[name]
+    setup = Setup.of(scenario_of([*FOUR_STATES[:3], "exp(x1*x4) + sign(x2)"], ["x1*x2 + cos(x3)"]))
+    x = setup.scattered(50) * np.random.default_rng(0).choice([1, 0], (50, 4), p=[0.8, 0.2])
+    for factor, name in zip(factors_at(setup, x, blend), "fh", strict=True):
+        expected = setup.at(x)[name] - setup.at(np.zeros(4))[name]
         np.testing.assert_allclose(factor @ x[..., None], expected, atol=1e-10)
 
 

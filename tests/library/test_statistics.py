@@ -31,7 +31,7 @@ def studied(scenario):
 
 
 def bound(experiment, result):
-    return cramer_rao(experiment.setting, result.time, result.state, result._paths["u"][..., 0])
+    return cramer_rao(experiment.setup, result.time, result.state, result._paths["u"][..., 0])
 
 
 @pytest.mark.parametrize("period", [0, 0.07])
@@ -76,7 +76,7 @@ def test_the_describing_function_is_exact_on_a_linear_plant():
         rtol=1e-10,
         atol=1e-13,
     )
-    predicted = predicted_squares(experiment.setting, steady, 101)
+    predicted = predicted_squares(experiment.setup, steady, 101)
     np.testing.assert_allclose(predicted, exact.y[[0, 3]].T, rtol=1e-6)
     np.testing.assert_allclose(predicted[-1], np.diag(steady.design_covariance), rtol=1e-6)
 
@@ -103,7 +103,7 @@ def test_the_prediction_is_the_gaussian_closure_of_a_cubic():
     z = scipy.integrate.solve_ivp(rate, (0, 20), start, t_eval=times, rtol=1e-10, atol=1e-12).y.T
     D = np.hstack([np.eye(2), -np.eye(2)])
     exact = (z[:, :4] @ D.T) ** 2 + np.einsum("ij,tjk,ik->ti", D, z[:, 4:].reshape(-1, 4, 4), D)
-    predicted = predicted_squares(experiment.setting, experiment.estimators[0], 101)
+    predicted = predicted_squares(experiment.setup, experiment.estimators[0], 101)
     np.testing.assert_allclose(predicted, exact, rtol=1e-5)
 
 
@@ -112,7 +112,7 @@ def test_on_the_cubic_oscillator_the_closure_is_as_far_off_as_documented_and_the
         observers.load("cubic-oscillator").replace({"simulation.runs": 512})
     )
     squares = (result.estimators["cgekf"].error[:, 20:] ** 2).mean(axis=(0, 1))
-    predicted = predicted_squares(experiment.setting, experiment.estimators[0], 101)[20:]
+    predicted = predicted_squares(experiment.setup, experiment.estimators[0], 101)[20:]
     np.testing.assert_allclose(1 - predicted.mean(axis=0) / squares, [0.16, 0.05], atol=0.005)
     assert np.all(np.diag(bound(experiment, result)[20:].mean(axis=0)) < squares)
 

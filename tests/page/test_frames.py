@@ -12,7 +12,7 @@ from observers.estimators import KINDS
 from observers.options import declared_options
 
 
-def setting(control, value, key=None):
+def setup(control, value, key=None):
     return {"op": "set", "control": control, "value": {key or control: value}}
 
 
@@ -93,7 +93,7 @@ def test_every_control_takes_back_its_own_value_and_its_other_shapes(ask, name):
 def test_a_slider_does_not_rebuild_the_controls_or_the_view(ask):
     first = ask(quick())
     digest = first["settings"]["controls"]["digest"]
-    second = ask(quick(), setting("plant.parameters.g", 300), controls=digest)
+    second = ask(quick(), setup("plant.parameters.g", 300), controls=digest)
     assert second["settings"]["controls"]["layout"] is None
     assert second["view"] == first["view"]
     assert (
@@ -102,18 +102,18 @@ def test_a_slider_does_not_rebuild_the_controls_or_the_view(ask):
 
 
 def test_a_refused_entry_follows_its_estimator_when_another_is_removed(ask):
-    frame = ask(quick(), setting("estimators.2.sensor", "x"), {"op": "remove", "value": 0})
-    assert frame["settings"]["refused"] == [setting("estimators.1.sensor", "x")]
+    frame = ask(quick(), setup("estimators.2.sensor", "x"), {"op": "remove", "value": 0})
+    assert frame["settings"]["refused"] == [setup("estimators.1.sensor", "x")]
     assert list(frame["settings"]["controls"]["messages"]) == ["estimators.1.sensor"]
 
 
 def test_an_unknown_name_gets_a_suggestion_beside_its_field(ask):
-    frame = ask(quick(), setting("world.sensor_bias.0", ["sine(t)"], key="world.sensor_bias"))
+    frame = ask(quick(), setup("world.sensor_bias.0", ["sine(t)"], key="world.sensor_bias"))
     assert "Did you mean 'sin'" in frame["settings"]["controls"]["messages"]["world.sensor_bias.0"]
 
 
 def test_a_refused_design_leaves_the_others_running(ask):
-    frame = ask(quick(), setting("estimators.1.sensor", 0))
+    frame = ask(quick(), setup("estimators.1.sensor", 0))
     assert "estimators.1.sensor" in frame["settings"]["controls"]["messages"]
     names = [trace.get("name") for trace in frame["figures"]["chart-state-0"]["data"]]
     assert [name for name in names if name] == ["sdre", "ekf", "true"]
@@ -160,7 +160,7 @@ def test_every_view_draws_every_estimator(ask, name, kind, view):
 
 
 def test_an_infeasible_controller_leaves_the_estimators_running(ask):
-    frame = ask(quick("inverted-pendulum"), setting("plant.parameters.gamma", 0.5))
+    frame = ask(quick("inverted-pendulum"), setup("plant.parameters.gamma", 0.5))
     assert "infeasible" in frame["settings"]["controls"]["messages"]["plant.parameters.gamma"]
     assert frame["figures"]
 
@@ -171,5 +171,5 @@ def test_the_controller_stays_with_its_estimator(ask):
             "feedback"
         ]
 
-    assert feedback(setting("estimators.0.label", "mine")) == "mine"
+    assert feedback(setup("estimators.0.label", "mine")) == "mine"
     assert feedback({"op": "remove", "value": 0}) == "state"

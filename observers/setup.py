@@ -1,7 +1,7 @@
 """A scenario's numbers as arrays, with every default filled in."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,15 @@ from numpy.typing import ArrayLike
 from observers.arrays import Array
 from observers.expressions import Expression, parse
 from observers.plant import Plant, plant_values
+from observers.sections import (
+    ControllerSection,
+    NoiseSection,
+    SimulationSection,
+    StartSection,
+    Tables,
+    WorldSection,
+)
 from observers.values import as_matrix
-
-if TYPE_CHECKING:
-    from observers.scenario import Scenario
 
 
 def covariance_matrix(value: Any, size: int) -> Array:
@@ -21,8 +26,12 @@ def covariance_matrix(value: Any, size: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    scenario: "Scenario"
+class Setup:
+    noise: NoiseSection
+    start: StartSection
+    world: WorldSection
+    simulation: SimulationSection
+    controller: ControllerSection | None
     plant: Plant
     parameters: Array
     true_parameters: Array
@@ -41,7 +50,7 @@ class Setting:
     bias: tuple[Expression, ...]
 
     @classmethod
-    def of(cls, scenario: "Scenario", sample_period: float | None = None) -> Self:
+    def of(cls, scenario: Tables, sample_period: float | None = None) -> Self:
         """`sample_period` overrides the scenario's, for recorded data."""
         plant = Plant.from_section(scenario.plant)
         noise, start = scenario.noise, scenario.start
@@ -67,7 +76,11 @@ class Setting:
 
         parameters = scenario.plant.parameters
         return cls(
-            scenario=scenario,
+            noise=noise,
+            start=start,
+            world=scenario.world,
+            simulation=scenario.simulation,
+            controller=scenario.controller,
             plant=plant,
             parameters=np.array(list(parameters.values()), float),
             true_parameters=np.array(
@@ -90,14 +103,14 @@ class Setting:
     @property
     def controls(self) -> list[str]:
         """The inputs that a controller sets."""
-        controller = self.scenario.controller
+        controller = self.controller
         others = [name for name in self.plant.inputs if name not in self.disturbances]
         return (controller.controls or others) if controller else []
 
     @property
     def disturbances(self) -> list[str]:
         """The inputs of which the estimators are not told."""
-        return self.scenario.controller.disturbances if self.scenario.controller else []
+        return self.controller.disturbances if self.controller else []
 
     def scattered(self, count: int) -> Array:
         """States spread over the box, the same ones every time."""
