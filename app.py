@@ -1,10 +1,11 @@
 """Observer Lab: `python app.py` serves the page, and `python app.py --help` lists the commands."""
 
 import sys
+from functools import partial
 from typing import TYPE_CHECKING
 
+from callbacks.serving import path_prefix, serve
 from observers import commands
-from observers.serving import path_prefix
 
 if TYPE_CHECKING:
     from flask import Flask
@@ -19,7 +20,7 @@ def create_server() -> "Flask":
 
 
 def main() -> int:
-    return commands.main(create_server)
+    return commands.main(partial(serve, create_server))
 
 
 if __name__ == "__main__":

@@ -7,12 +7,12 @@ from dash import Dash, Input, Output, dcc, html
 from flask import Flask
 
 import observers
+from callbacks.serving import serve
 from layouts.theme import LIGHT
 from layouts.views import VIEWS
 from layouts.views.base import Subject
 from observers.engine.study import Simulation
 from observers.experiment import Experiment
-from observers.serving import serve
 from observers.simulate import finish
 
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from callbacks.limits import Limits
 from observers.analysis.sweep import Axis, scenarios_at_the_ends
 from observers.engine.replay import Readings, step_counts
 from observers.errors import refusal
 from observers.experiment import Experiment
-from observers.limits import Limits
 from observers.scenario import Scenario
 from observers.simulate import step_count
 

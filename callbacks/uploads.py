@@ -11,7 +11,7 @@ import threading
 from functools import cache
 from pathlib import Path
 
-from observers.serving import SCRATCH_VARIABLE
+from callbacks.serving import SCRATCH_VARIABLE
 
 _CAPACITY = 500_000_000
 

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from observers.commands import check, export, filter, link, run, serve, sweep, tune
 from observers.commands.common import printable
 from observers.errors import ScenarioError
-from observers.serving import ApplicationFactory
 
 _COMMANDS = {
     "serve": serve,
@@ -38,15 +37,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(application: ApplicationFactory, arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return the exit status. `application` makes the page for `serve`."""
+def main(serve_page: serve.Serve, arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return the exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("--") and words[0] != "--help"):
         words.insert(0, "serve")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Legacy consoles lack Greek letters.
-    options = _parser().parse_args(words, argparse.Namespace(application=application))
+    options = _parser().parse_args(words, argparse.Namespace(serve=serve_page))
     try:
         options.execute(options)
         sys.stdout.flush()

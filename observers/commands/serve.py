@@ -4,7 +4,11 @@ import argparse
 import os
 from collections.abc import Callable
 
-from observers.serving import DEFAULT_PORT, PREFIX_VARIABLE, serve
+Serve = Callable[[str, int, int], None]
+"""Serves the page on a host and a port, with a number of workers."""
+
+DEFAULT_PORT = 8050
+PREFIX_VARIABLE = "OBSERVER_LAB_PREFIX"
 
 
 def _whole_number(low: int, high: int) -> Callable[[str], int]:
@@ -34,4 +38,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> None:
     if options.prefix is not None:
         os.environ[PREFIX_VARIABLE] = options.prefix
-    serve(options.application, options.host, options.port, options.workers)
+    options.serve(options.host, options.port, options.workers)

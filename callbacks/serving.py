@@ -19,14 +19,14 @@ from wsgiref.types import WSGIApplication
 
 import waitress
 
+from callbacks.limits import Limits
+from observers.commands.serve import PREFIX_VARIABLE
 from observers.errors import refusal
-from observers.limits import Limits
 from observers.simulate import load_kernels
 
 ApplicationFactory = Callable[[], WSGIApplication]
 
-DEFAULT_PORT = 8050
-SCRATCH_VARIABLE, PREFIX_VARIABLE = "OBSERVER_LAB_SCRATCH", "OBSERVER_LAB_PREFIX"
+SCRATCH_VARIABLE = "OBSERVER_LAB_SCRATCH"
 
 
 def path_prefix() -> str:
