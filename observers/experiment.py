@@ -10,7 +10,7 @@ from observers.engine.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions
-from observers.linear import DesignError
+from observers.numerics.linear import DesignError
 from observers.scenario import Scenario
 from observers.setup import Setup
 

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator
 from observers.arrays import Array
 from observers.errors import quoted
 from observers.expressions import RESERVED, is_name, normal_name, parse
-from observers.linear import unit_diagonal
+from observers.numerics.linear import unit_diagonal
 
 _LARGEST = 1e100
 _MAX_TEXT = 20_000

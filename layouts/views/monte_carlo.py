@@ -15,10 +15,10 @@ from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.paths import broken_at_wraps
 from layouts.views.starts import starts_card
 from observers.analysis.cost import nanoseconds_per_step
-from observers.analysis.statistics import quantiles, rms_interval
 from observers.arrays import Array
 from observers.engine.study import Recording
 from observers.formatting import percent
+from observers.numerics.statistics import quantiles, rms_interval
 from observers.result import EstimatorResult, Result
 
 _KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000

@@ -17,10 +17,10 @@ from layouts.views.phase_plane import axis_choosers, plane_axes
 from layouts.views.player import player
 from observers.analysis.cramer_rao import cramer_rao
 from observers.analysis.describing import is_predictable, predicted_squares
-from observers.analysis.statistics import chi_square_band, consistency, finite_mean
 from observers.arrays import Array
 from observers.errors import ScenarioError
 from observers.formatting import percent
+from observers.numerics.statistics import chi_square_band, consistency, finite_mean
 from observers.result import EstimatorResult, Result
 
 SAMPLES, _BINS, _BOUND_RUNS = 241, 31, 128

@@ -5,7 +5,7 @@ import scipy.linalg
 
 from observers.arrays import Array
 from observers.errors import refusal
-from observers.linear import is_definite
+from observers.numerics.linear import is_definite
 from observers.plant import plant_values
 from observers.setup import Setup
 

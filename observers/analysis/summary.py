@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from observers.analysis.statistics import quantiles, wilson_interval
 from observers.analysis.step_advice import Note, step_notes
 from observers.arrays import Array, Mask
 from observers.engine.schedule import SCORE
 from observers.engine.study import DETAILED_RUNS, BlockResult, Simulation
 from observers.estimators.constant_gain import ConstantGain
 from observers.experiment import Member
+from observers.numerics.statistics import quantiles, wilson_interval
 from observers.regulators.base import Regulator
 from observers.result import ControllerResult, EstimatorResult, Result
 from observers.setup import Setup

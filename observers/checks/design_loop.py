@@ -7,7 +7,6 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from observers.analysis.attenuation import stabilising_solution
 from observers.arrays import Array
 from observers.checks.base import Action, Case, Check, shown
 from observers.checks.positivity import Contraction, extent, statistical_model
@@ -15,6 +14,7 @@ from observers.checks.trials import trial
 from observers.estimators.constant_gain import ConstantGain
 from observers.experiment import Experiment, Member
 from observers.formatting import percent, significant
+from observers.numerics.attenuation import stabilising_solution
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil
 

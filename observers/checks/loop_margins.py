@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from observers.analysis.margins import Loop
 from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Nyquist, Verdict, shown
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
 from observers.experiment import Member
+from observers.numerics.margins import Loop
 
 
 def designed_loop(member: Member) -> ConstantGain | None:

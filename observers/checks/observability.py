@@ -10,7 +10,7 @@ from observers.checks.base import OUT_OF_BUDGET, Action, Case, Check, Verdict, f
 from observers.checks.hypotheses import no_jump
 from observers.estimators import sdre
 from observers.factors import factors_at, vanishing_row
-from observers.linear import unobservable_modes
+from observers.numerics.linear import unobservable_modes
 from observers.proofs import intervals as iv
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval

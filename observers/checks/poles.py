@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from observers.analysis.margins import is_hurwitz
 from observers.checks import hypotheses
 from observers.checks.base import Case, Check, Spectrum, Verdict, shown
 from observers.checks.loop_margins import designed_loop
-from observers.linear import describe_modes
+from observers.numerics.linear import describe_modes
+from observers.numerics.margins import is_hurwitz
 
 
 def check(case: Case) -> Check | None:

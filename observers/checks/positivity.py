@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from observers.analysis.margins import is_hurwitz
 from observers.arrays import Array, Mask
 from observers.checks import hypotheses
 from observers.checks.base import (
@@ -33,7 +32,8 @@ from observers.estimators.norm_based import NormBased
 from observers.estimators.scheduled import Scheduled
 from observers.experiment import Member
 from observers.formatting import round_down, significant
-from observers.linear import is_definite
+from observers.numerics.linear import is_definite
+from observers.numerics.margins import is_hurwitz
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil, snapped, sym
 from observers.proofs.intervals import Interval

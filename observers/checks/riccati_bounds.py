@@ -13,7 +13,7 @@ from observers.estimators.ekf import ExtendedKalman
 from observers.estimators.lkf import LinearKalman
 from observers.estimators.ukf import UnscentedKalman
 from observers.experiment import Member
-from observers.linear import is_definite
+from observers.numerics.linear import is_definite
 from observers.proofs.domain import Domain
 from observers.proofs.suprema import curvature, jacobian_hull, pieces
 

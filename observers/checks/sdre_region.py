@@ -18,7 +18,7 @@ from observers.engine.tape import Assembler
 from observers.estimators import sdre
 from observers.experiment import Member
 from observers.factors import factor, near_zero
-from observers.linear import DesignError, is_definite, kalman_design
+from observers.numerics.linear import DesignError, is_definite, kalman_design
 from observers.plant import Model, Plant
 from observers.proofs.domain import Domain
 

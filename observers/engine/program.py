@@ -20,7 +20,7 @@ from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE,
 from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, constants_of, structures_of, wire
 from observers.estimators.base import Estimator, Reading
-from observers.linear import square_root
+from observers.numerics.linear import square_root
 from observers.plant import Model, wrapped
 from observers.setup import Setup
 

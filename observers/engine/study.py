@@ -18,7 +18,7 @@ from observers.engine.timeline import simulation_schedule
 from observers.engine.wiring import lanes_for
 from observers.errors import refusal
 from observers.experiment import Experiment
-from observers.linear import square_root
+from observers.numerics.linear import square_root
 from observers.parallel import processor_count
 
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")

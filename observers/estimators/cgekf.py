@@ -7,7 +7,7 @@ import numpy as np
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import OBSERVER_EQUATION, ConstantGain, LoopDelay, LoopGain
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
-from observers.linear import kalman_design
+from observers.numerics.linear import kalman_design
 from observers.options import Option
 from observers.values import Matrix, as_matrix
 

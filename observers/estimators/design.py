@@ -10,7 +10,7 @@ from pydantic import Field
 from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
 from observers.estimators.base import Estimator
-from observers.linear import is_definite
+from observers.numerics.linear import is_definite
 from observers.options import Option, Section
 from observers.plant import Plant
 from observers.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN

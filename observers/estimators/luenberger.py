@@ -15,7 +15,7 @@ from observers.estimators.constant_gain import (
     Lyapunov,
 )
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
-from observers.linear import DesignError, is_definite, place_poles
+from observers.numerics.linear import DesignError, is_definite, place_poles
 from observers.options import Option
 from observers.setup import covariance_matrix
 from observers.values import Matrix, as_matrix, read_numbers

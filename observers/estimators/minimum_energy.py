@@ -8,7 +8,6 @@ from typing import Annotated, ClassVar
 import casadi as ca
 import numpy as np
 
-from observers.analysis.attenuation import filter_exists, least_feasible
 from observers.arrays import Array
 from observers.engine.algebra import Variables, symmetric
 from observers.estimators.base import Estimator
@@ -16,6 +15,7 @@ from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.estimators.ekf import FILTER_EQUATION, ExtendedKalman
 from observers.expressions import Expression, parse
 from observers.formatting import round_up
+from observers.numerics.attenuation import filter_exists, least_feasible
 from observers.options import Option
 from observers.plant import Model, function_values
 from observers.values import Formulas, NotNegative, Positive

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 import casadi as ca
 import numpy as np
 
-from observers.analysis.margins import is_hurwitz
-from observers.analysis.peak_gain import integral_gain
 from observers.engine.algebra import Variables
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
 from observers.estimators.luenberger import Gain, Poles, choose_gain
 from observers.formatting import round_down
+from observers.numerics.margins import is_hurwitz
+from observers.numerics.peak_gain import integral_gain
 from observers.options import Option
 from observers.plant import Model, wrapped
 from observers.values import Number, Positive, between

@@ -19,7 +19,7 @@ from observers.engine.tape import Assembler
 from observers.estimators import collector
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions, EstimatorOptions
-from observers.linear import square_root
+from observers.numerics.linear import square_root
 from observers.options import Option
 from observers.plant import Model
 from observers.setup import Setup

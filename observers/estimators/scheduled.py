@@ -14,7 +14,7 @@ from observers.errors import ScenarioError
 from observers.estimators.base import Estimator
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.design import Assumptions, EstimatorOptions
-from observers.linear import DesignError, kalman_design
+from observers.numerics.linear import DesignError, kalman_design
 from observers.options import Option
 from observers.plant import Model, nonlinear_in
 from observers.setup import Setup

@@ -11,7 +11,7 @@ from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.factors import factor, factors_at, near_zero
-from observers.linear import DesignError, kalman_design
+from observers.numerics.linear import DesignError, kalman_design
 from observers.options import Option
 from observers.plant import Model
 from observers.values import Number

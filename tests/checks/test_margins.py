@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import observers
-from observers.analysis.margins import Loop
-from observers.linear import kalman_design
+from observers.numerics.linear import kalman_design
+from observers.numerics.margins import Loop
 from tests.checks.deciding import check_of
 from tests.estimator_cases import scenario_of
 

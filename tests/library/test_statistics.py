@@ -7,11 +7,11 @@ import scipy.linalg
 import scipy.stats
 
 import observers
-from observers.analysis import statistics
 from observers.analysis.cramer_rao import cramer_rao
 from observers.analysis.describing import predicted_squares
 from observers.engine.study import SIGNALS, Recording, Simulation
 from observers.experiment import Experiment
+from observers.numerics import statistics
 from observers.simulate import finish
 from tests.estimator_cases import scenario_of
 

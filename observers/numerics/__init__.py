@@ -1,0 +1,1 @@
+"""Mathematics on NumPy arrays, which knows no plant or scenario. Private."""
