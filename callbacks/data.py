@@ -27,7 +27,7 @@ from observers.logs.guessing import guess
 from observers.logs.recording import read_log
 from observers.logs.table import Table, read_table
 from observers.scenario import Scenario
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 
 _READING = {"decimal", "encoding", "sheet", "day_first"}
 

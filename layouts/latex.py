@@ -9,8 +9,8 @@ from dash.development.base_component import Component
 
 from layouts.naming import GREEK
 from observers.derivatives import jacobian_entries
-from observers.expressions import FUNCTIONS, Algebra, Expression, normal_name
 from observers.plant import Plant
+from observers.schema.expressions import FUNCTIONS, Algebra, Expression, normal_name
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)
 _MOST_TERMS, _TERMS_PER_LINE, _LONGEST = 60, 4, 500

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Self
 
 from observers import presets
-from observers.sections import PlantSection
+from observers.schema.sections import PlantSection
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 GREEK = dict(

@@ -10,8 +10,8 @@ from observers.engine import opcodes as op
 from observers.engine.algebra import column
 from observers.engine.lowering import INPUT, LITERAL, Graph
 from observers.engine.tape import SYMBOLIC_LOCK
-from observers.expressions import Algebra, Expression
 from observers.plant import Model, Plant
+from observers.schema.expressions import Algebra, Expression
 
 _NAMES = {
     op.ADD: "+", op.SUBTRACT: "-", op.MULTIPLY: "*", op.DIVIDE: "/", op.POWER: "^",

@@ -10,8 +10,8 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import column
 from observers.engine.batch import Batch
-from observers.expressions import Expression
 from observers.plant import Model, Plant
+from observers.schema.expressions import Expression
 from observers.setup import Setup
 
 Entry = Any

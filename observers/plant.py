@@ -11,8 +11,8 @@ import numpy as np
 from observers.engine.algebra import column
 from observers.engine.batch import Batch
 from observers.engine.tape import SYMBOLIC_LOCK
-from observers.expressions import ARITHMETIC, SMOOTH_FUNCTIONS, Algebra, Expression, parse
-from observers.sections import PlantSection
+from observers.schema.expressions import ARITHMETIC, SMOOTH_FUNCTIONS, Algebra, Expression, parse
+from observers.schema.sections import PlantSection
 
 Function = Callable[[ca.SX], ca.SX]
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from observers.errors import ScenarioError, refusal
 from observers.scenario import Scenario
-from observers.sections import MAX_STATES, PlantSection
-from observers.values import read_numbers
+from observers.schema.sections import MAX_STATES, PlantSection
+from observers.schema.values import read_numbers
 
 _RATE = re.compile(r"d ?(\w+) ?/ ?dt|(\w+) ?['′’]|(\w+?)_?dot")
 _DOT_ABOVE = "\u0307"

@@ -11,7 +11,7 @@ from observers.errors import refusal
 from observers.experiment import Experiment
 from observers.logs.result import LogResult
 from observers.scenario import Scenario
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 from observers.simulate import Source, as_scenario, load_kernels_for
 
 if TYPE_CHECKING:

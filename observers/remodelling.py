@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from observers.arrays import Array
-from observers.documents import assign, lookup
 from observers.errors import ScenarioError, quoted, refusal
-from observers.expressions import normal_name
 from observers.scenario import Scenario
+from observers.schema.expressions import normal_name
+from observers.schema.keys import assign, lookup
+from observers.schema.values import as_matrix
 from observers.setup import Setup
-from observers.values import as_matrix
 
 Document = dict[str, Any]
 Places = list[int | None]

@@ -8,13 +8,12 @@ from pydantic import Field, SerializeAsAny, ValidationError, field_validator, mo
 from pydantic_core import ErrorDetails
 
 from observers import presets
-from observers.consistency import inconsistencies
-from observers.documents import assign
 from observers.errors import Problem, ScenarioError, quoted, refusal, suggestion
 from observers.estimators import KINDS
 from observers.estimators.design import EstimatorOptions
-from observers.options import Section
-from observers.sections import (
+from observers.schema.keys import assign
+from observers.schema.options import Section
+from observers.schema.sections import (
     Caption,
     ControllerSection,
     LogSection,
@@ -24,6 +23,7 @@ from observers.sections import (
     StartSection,
     WorldSection,
 )
+from observers.schema.validation import inconsistencies
 
 FORMAT_VERSION = 1
 MAX_ESTIMATORS = 12

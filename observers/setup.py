@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observers.arrays import Array
-from observers.expressions import Expression, parse
 from observers.plant import Plant, plant_values
-from observers.sections import (
+from observers.schema.expressions import Expression, parse
+from observers.schema.sections import (
     ControllerSection,
     NoiseSection,
     SimulationSection,
@@ -17,7 +17,7 @@ from observers.sections import (
     Tables,
     WorldSection,
 )
-from observers.values import as_matrix
+from observers.schema.values import as_matrix
 
 
 def covariance_matrix(value: Any, size: int) -> Array:

@@ -10,7 +10,7 @@ from layouts.controls.model import Control, Entry, Scale, Shape, estimating
 from layouts.controls.scales import around, covering
 from layouts.naming import symbol
 from observers.errors import refusal
-from observers.values import read_number
+from observers.schema.values import read_number
 
 KEY = "world.sensor_bias"
 

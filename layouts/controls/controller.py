@@ -8,7 +8,7 @@ from layouts.controls.model import Changes, Control, Entry, Group, Shape
 from layouts.naming import symbol
 from observers.regulators.problem import default_cost
 from observers.scenario import Scenario
-from observers.sections import ControllerSection
+from observers.schema.sections import ControllerSection
 
 _KINDS = {"lqr": "LQR", "sdre": "SDRE", "series": "Series"}
 

@@ -8,13 +8,13 @@ import numpy as np
 from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Shape
 from layouts.naming import Names
-from observers.documents import lookup
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.design import EstimatorOptions
 from observers.estimators.luenberger import default_poles
 from observers.experiment import Experiment
 from observers.formatting import significant
+from observers.schema.keys import lookup
 
 _ASSUMED = ("process", "sensor", "covariance")
 

@@ -13,10 +13,10 @@ from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Scale, Shape, estimating
 from layouts.controls.scales import around, covering
 from layouts.naming import Names, symbol
-from observers.documents import lookup
 from observers.experiment import Experiment
 from observers.formatting import significant
-from observers.sections import ControllerSection
+from observers.schema.keys import lookup
+from observers.schema.sections import ControllerSection
 
 
 class _Column:

@@ -5,7 +5,7 @@ from math import pi
 
 from layouts.controls.model import Control, Entry, Group, Shape
 from layouts.naming import Names, symbol
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 
 _UNITS = {
     "time": {"s": 1.0, "ms": 1e-3, "min": 60.0},

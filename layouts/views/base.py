@@ -15,7 +15,7 @@ from layouts.theme import Theme
 from observers.engine.study import Recording
 from observers.experiment import Experiment, Member
 from observers.result import EstimatorResult, Result
-from observers.values import read_number
+from observers.schema.values import read_number
 
 _GRAPH_CONFIG = {
     "displaylogo": False,

@@ -21,7 +21,7 @@ from observers.engine.replay import Log
 from observers.logs.result import LogResult, known_mean
 from observers.logs.table import Table
 from observers.numerics.statistics import autocorrelation, chi_square_band, thinned
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 
 _POINTS, _PREVIEW_ROWS, _PREVIEW_COLUMNS, _LAGS = 1200, 3, 30, 30
 

@@ -15,9 +15,9 @@ from observers.experiment import Experiment
 from observers.formatting import significant
 from observers.parallel import require_feasible
 from observers.scenario import Scenario
+from observers.schema.values import read_number
 from observers.setup import Setup
 from observers.simulate import step_count
-from observers.values import read_number
 
 MAX_POINTS = 1_000_000
 _WHOLE = ("runs", "seed", "particles", "degree")

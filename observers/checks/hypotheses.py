@@ -4,10 +4,10 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.checks.base import place
-from observers.expressions import Expression
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.search import obstacle
+from observers.schema.expressions import Expression
 from observers.setup import Setup
 
 

@@ -18,7 +18,7 @@ from observers.engine.wiring import Wired, constants_of, lanes_for, structures_o
 from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
 from observers.plant import Model
-from observers.sections import MAX_STEPS
+from observers.schema.sections import MAX_STEPS
 from observers.setup import Setup
 
 

@@ -14,7 +14,7 @@ from observers.engine.schedule import (
     spread_indices,
     time_feed,
 )
-from observers.sections import SimulationSection
+from observers.schema.sections import SimulationSection
 
 SCORED_SHARE = 0.2
 _PROBES = 200

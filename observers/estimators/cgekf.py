@@ -8,8 +8,8 @@ from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import OBSERVER_EQUATION, ConstantGain, LoopDelay, LoopGain
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
 from observers.numerics.linear import kalman_design
-from observers.options import Option
-from observers.values import Matrix, as_matrix
+from observers.schema.options import Option
+from observers.schema.values import Matrix, as_matrix
 
 DESIGN_EQUATIONS = (
     r"H = \Sigma\, C_0^{\top} \Theta^{-1}",

@@ -9,9 +9,9 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator
-from observers.options import Option
 from observers.plant import Model
-from observers.values import Covariance, NotNegative, Number
+from observers.schema.options import Option
+from observers.schema.values import Covariance, NotNegative, Number
 
 OBSERVER_EQUATION = r"\dot{\hat x} = f(\hat x, u) + H\,\bigl(y - h(\hat x)\bigr)"
 

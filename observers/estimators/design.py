@@ -11,11 +11,11 @@ from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
 from observers.estimators.base import Estimator
 from observers.numerics.linear import is_definite
-from observers.options import Option, Section
 from observers.plant import Plant
-from observers.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
+from observers.schema.options import Option, Section
+from observers.schema.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
+from observers.schema.values import Covariance, Vector, Whole, between
 from observers.setup import Setup, covariance_matrix
-from observers.values import Covariance, Vector, Whole, between
 
 COLOURS = 12
 

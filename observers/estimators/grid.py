@@ -13,9 +13,9 @@ from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions
 from observers.estimators.landscape import Landscapes, Lattice, Plan
 from observers.formatting import round_down, round_up
-from observers.options import Option
 from observers.plant import Model
-from observers.values import Matrix, Positive
+from observers.schema.options import Option
+from observers.schema.values import Matrix, Positive
 
 MAX_STATES, MAX_NODES = 3, 100_000
 _DEFAULT_CELLS = (80, 40, 20)

@@ -15,8 +15,8 @@ from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.estimators import collector
-from observers.expressions import Expression
 from observers.plant import Model, Plant, wrapped
+from observers.schema.expressions import Expression
 from observers.setup import Setup
 
 _OVERLAP = 3

@@ -13,8 +13,8 @@ from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
 from observers.estimators.ekf import ExtendedKalman
 from observers.numerics.linear import discretise, kalman_design, sampled_kalman_design
-from observers.options import Option
 from observers.plant import Model
+from observers.schema.options import Option
 
 
 @dataclass(frozen=True, eq=False)

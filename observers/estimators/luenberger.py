@@ -16,9 +16,9 @@ from observers.estimators.constant_gain import (
 )
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
 from observers.numerics.linear import DesignError, is_definite, place_poles
-from observers.options import Option
+from observers.schema.options import Option
+from observers.schema.values import Matrix, as_matrix, read_numbers
 from observers.setup import covariance_matrix
-from observers.values import Matrix, as_matrix, read_numbers
 
 
 def _read_poles(value: Any) -> Any:

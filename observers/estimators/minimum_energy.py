@@ -13,12 +13,12 @@ from observers.engine.algebra import Variables, symmetric
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.estimators.ekf import FILTER_EQUATION, ExtendedKalman
-from observers.expressions import Expression, parse
 from observers.formatting import round_up
 from observers.numerics.attenuation import filter_exists, least_feasible
-from observers.options import Option
 from observers.plant import Model, function_values
-from observers.values import Formulas, NotNegative, Positive
+from observers.schema.expressions import Expression, parse
+from observers.schema.options import Option
+from observers.schema.values import Formulas, NotNegative, Positive
 
 
 class Options(EstimatorOptions):

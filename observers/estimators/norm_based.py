@@ -14,9 +14,9 @@ from observers.estimators.luenberger import Gain, Poles, choose_gain
 from observers.formatting import round_down
 from observers.numerics.margins import is_hurwitz
 from observers.numerics.peak_gain import integral_gain
-from observers.options import Option
 from observers.plant import Model, wrapped
-from observers.values import Number, Positive, between
+from observers.schema.options import Option
+from observers.schema.values import Number, Positive, between
 
 
 class Options(EstimatorOptions):

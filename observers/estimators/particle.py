@@ -20,10 +20,10 @@ from observers.estimators import collector
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.numerics.linear import square_root
-from observers.options import Option
 from observers.plant import Model
+from observers.schema.options import Option
+from observers.schema.values import Whole, between
 from observers.setup import Setup
-from observers.values import Whole, between
 
 MAX_PARTICLES, _MAX_NUMBERS = 50_000, 150_000
 _GIVEN = ("span", "end", "u", "y", "information", "first")

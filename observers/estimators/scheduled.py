@@ -15,10 +15,10 @@ from observers.estimators.base import Estimator
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.numerics.linear import DesignError, kalman_design
-from observers.options import Option
 from observers.plant import Model, nonlinear_in
+from observers.schema.options import Option
+from observers.schema.values import read_numbers
 from observers.setup import Setup
-from observers.values import read_numbers
 
 MAX_POINTS = 64
 

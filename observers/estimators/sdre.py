@@ -12,9 +12,9 @@ from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.factors import factor, factors_at, near_zero
 from observers.numerics.linear import DesignError, kalman_design
-from observers.options import Option
 from observers.plant import Model
-from observers.values import Number
+from observers.schema.options import Option
+from observers.schema.values import Number
 
 
 class StateDependentRiccati(Estimator):

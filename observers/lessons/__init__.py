@@ -9,8 +9,8 @@ from typing import Any
 
 from observers import presets
 from observers.errors import refusal
-from observers.options import Section
 from observers.scenario import Scenario
+from observers.schema.options import Section
 
 
 class Question(Section):

@@ -7,12 +7,12 @@ import numpy as np
 from observers.analysis.attraction import attraction
 from observers.checks import run_checks
 from observers.checks.base import Check
-from observers.documents import assign, lookup
 from observers.errors import ScenarioError
 from observers.experiment import Experiment
 from observers.lessons import Place
 from observers.result import Result
 from observers.scenario import Scenario
+from observers.schema.keys import assign, lookup
 from observers.simulate import run
 
 

@@ -12,7 +12,7 @@ from observers.logs.layout import UNIT
 from observers.logs.table import Table, stem
 from observers.logs.times import is_calendar
 from observers.scenario import Scenario
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 
 _TIME = re.compile(
     r"(elapsed|date)?(t|time|timestamp|zeit|temps|tiempo|tempo|seconds|secs?|millis|micros)(s|sec|ms|us|μs|ns|min)?"

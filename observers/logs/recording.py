@@ -11,7 +11,7 @@ from observers.logs.table import Table
 from observers.logs.times import is_calendar, read_times
 from observers.plant import signal_values
 from observers.scenario import Scenario
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 from observers.setup import Setup
 
 

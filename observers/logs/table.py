@@ -15,7 +15,7 @@ from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.files import decode_text
 from observers.logs import cells
 from observers.logs.layout import UNIT, Layout, find_layout
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 
 MAX_BYTES = 100_000_000
 _HEAD_LINES, _MOST_CELLS = 300, 40_000_000

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from observers.expressions import ARITHMETIC, Algebra
 from observers.proofs import intervals as iv
 from observers.proofs.intervals import Interval
+from observers.schema.expressions import ARITHMETIC, Algebra
 
 _Rule = Callable[[Interval], Interval]
 _ONE = Interval.of(1.0)

@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 from observers.arrays import Array
-from observers.expressions import ARITHMETIC, FLOATS, Algebra
+from observers.schema.expressions import ARITHMETIC, FLOATS, Algebra
 
 
 class NotSmoothError(ValueError):

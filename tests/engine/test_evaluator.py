@@ -11,8 +11,8 @@ from observers.engine import noise
 from observers.engine.batch import Batch
 from observers.engine.evaluator import run_once
 from observers.engine.tape import Assembler
-from observers.expressions import FUNCTIONS
 from observers.plant import CASADI
+from observers.schema.expressions import FUNCTIONS
 from tests.estimator_cases import scenario_of
 
 BINARY = ("+", "-", "*", "/", "^", "atan2", "min", "max")

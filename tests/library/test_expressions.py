@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from observers.expressions import FUNCTIONS, ExpressionError, parse
+from observers.schema.expressions import FUNCTIONS, ExpressionError, parse
 
 NAMES = {"x": 2.0, "lambda": 3.0, "E": 5.0, "I": 7.0, "θ": 0.5, "x1": 4.0}
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import observers
 from observers.logs.recording import read_log
 from observers.logs.table import read_table
-from observers.sections import LogSection
+from observers.schema.sections import LogSection
 from tests.estimator_cases import scenario_of
 
 SCENARIO = scenario_of(

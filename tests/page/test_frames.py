@@ -9,7 +9,7 @@ from callbacks.frames import frames
 from callbacks.wish import Wish
 from layouts.views import VIEWS
 from observers.estimators import KINDS
-from observers.options import declared_options
+from observers.schema.options import declared_options
 
 
 def setup(control, value, key=None):

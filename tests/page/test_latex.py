@@ -1,7 +1,7 @@
 import pytest
 
 from layouts.latex import expression_latex, name_latex
-from observers.expressions import parse
+from observers.schema.expressions import parse
 
 
 @pytest.mark.parametrize(

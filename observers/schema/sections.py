@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Protocol
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from observers.options import Option, Section
-from observers.values import (
+from observers.schema.options import Option, Section
+from observers.schema.values import (
     Covariance,
     Formula,
     Formulas,

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from observers.errors import Problem, quoted, suggestion
-from observers.expressions import ExpressionError, normal_name, parse
-from observers.options import Axis, Option, Section, declared_options
-from observers.sections import (
+from observers.schema.expressions import ExpressionError, normal_name, parse
+from observers.schema.options import Axis, Option, Section, declared_options
+from observers.schema.sections import (
     MAX_STATES,
     MAX_STEPS,
     ControllerSection,
@@ -16,7 +16,7 @@ from observers.sections import (
     PlantSection,
     Tables,
 )
-from observers.values import as_matrix
+from observers.schema.values import as_matrix
 
 _ONE_PER = {
     "states": "state",

@@ -10,8 +10,8 @@ from pydantic import AfterValidator, BeforeValidator
 
 from observers.arrays import Array
 from observers.errors import quoted
-from observers.expressions import RESERVED, is_name, normal_name, parse
 from observers.numerics.linear import unit_diagonal
+from observers.schema.expressions import RESERVED, is_name, normal_name, parse
 
 _LARGEST = 1e100
 _MAX_TEXT = 20_000
