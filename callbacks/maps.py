@@ -26,9 +26,9 @@ from observers.checks.certificates import certificate, covers_start
 from observers.engine.study import Progress
 from observers.errors import ScenarioError
 from observers.experiment import Experiment
+from observers.model.setup import Setup
 from observers.parallel import in_order
 from observers.scenario import Scenario
-from observers.setup import Setup
 
 _REMEMBERED, _FIRST_PICTURE = 8, 0.25
 _maps: OrderedDict[str, dict[Place, Cell]] = OrderedDict()

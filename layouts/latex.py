@@ -8,8 +8,8 @@ from dash import dcc
 from dash.development.base_component import Component
 
 from layouts.naming import GREEK
-from observers.derivatives import jacobian_entries
-from observers.plant import Plant
+from observers.model.derivatives import jacobian_entries
+from observers.model.plant import Plant
 from observers.schema.expressions import FUNCTIONS, Algebra, Expression, normal_name
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)

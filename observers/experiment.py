@@ -10,9 +10,9 @@ from observers.engine.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions
+from observers.model.setup import Setup
 from observers.numerics.linear import DesignError
 from observers.scenario import Scenario
-from observers.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)

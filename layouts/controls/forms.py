@@ -9,10 +9,10 @@ from layouts.controls.model import Changes, Control, Entry, Scale, Shape
 from layouts.controls.scales import around, covering
 from layouts.naming import Names, subscript, symbol
 from observers.arrays import Array
+from observers.model.setup import Setup
 from observers.schema.keys import lookup
 from observers.schema.options import Axis, Option, Section, declared_options
 from observers.schema.values import as_matrix
-from observers.setup import Setup
 
 _MOST_SLIDERS = 8
 

@@ -10,7 +10,7 @@ from layouts.dialogs.parts import Form, field, filler, frame, preview_area
 from layouts.elements import attributes, button, edit
 from layouts.latex import equations, expression_latex, jacobian_latex, name_latex
 from observers.errors import ScenarioError
-from observers.plant import Plant
+from observers.model.plant import Plant
 from observers.plant_text import Mistake, read_plant, written_matrices, written_plant
 from observers.remodelling import with_plant
 from observers.scenario import Scenario

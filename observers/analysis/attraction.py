@@ -17,9 +17,9 @@ from observers.engine.noise import BLOCK
 from observers.engine.probes import spectral_radius
 from observers.engine.schedule import STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
-from observers.plant import Model, wrapped
+from observers.model.plant import Model, wrapped
+from observers.model.setup import Setup
 from observers.regulators.base import Regulator
-from observers.setup import Setup
 
 REACH = 3
 """The starts cover this multiple of the box."""

@@ -5,9 +5,9 @@ import scipy.linalg
 
 from observers.arrays import Array
 from observers.errors import refusal
+from observers.model.plant import plant_values
+from observers.model.setup import Setup
 from observers.numerics.linear import is_definite
-from observers.plant import plant_values
-from observers.setup import Setup
 
 _MOST_READINGS, _MOST_SUBSTEPS = 3000, 50
 

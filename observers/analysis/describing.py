@@ -23,8 +23,8 @@ from observers.engine.wiring import constants_of, structures_of, wire
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
-from observers.plant import Model, nonlinear_in
-from observers.setup import Setup
+from observers.model.plant import Model, nonlinear_in
+from observers.model.setup import Setup
 
 
 def is_predictable(setup: Setup, estimator: Estimator) -> bool:

@@ -16,7 +16,7 @@ from observers.engine.tape import Assembler
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions
 from observers.estimators.ekf import ExtendedKalman
-from observers.plant import Model
+from observers.model.plant import Model
 
 _FORWARD = ("estimate", "covariance", "signal.prior", "signal.prior_P", "signal.back")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from observers.arrays import Array, Mask
 from observers.engine.integrators import amplification
-from observers.setup import Setup
+from observers.model.setup import Setup
 
 # Step × rate. At the first, noise is inflated by half; the second is what advice aims for.
 _COARSE, _FINE = 0.5, 0.2

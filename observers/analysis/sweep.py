@@ -13,10 +13,10 @@ from observers.engine.study import Progress, Recording, Simulation
 from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.experiment import Experiment
 from observers.formatting import significant
+from observers.model.setup import Setup
 from observers.parallel import require_feasible
 from observers.scenario import Scenario
 from observers.schema.values import read_number
-from observers.setup import Setup
 from observers.simulate import step_count
 
 MAX_POINTS = 1_000_000

@@ -4,11 +4,11 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.checks.base import place
+from observers.model.setup import Setup
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.search import obstacle
 from observers.schema.expressions import Expression
-from observers.setup import Setup
 
 
 def continuous_sensing(setup: Setup) -> str:

@@ -6,9 +6,9 @@ from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Curves, Spectrum, Verdict, shown
 from observers.checks.loop_margins import designed_loop
 from observers.estimators.norm_based import NormBased
+from observers.model.plant import signal_values
 from observers.numerics.margins import is_hurwitz
 from observers.numerics.peak_gain import hinf_gain, impulse_response, integral_gain, lemma_gain
-from observers.plant import signal_values
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.jets import JETS

@@ -9,7 +9,7 @@ from observers.arrays import Array, Mask
 from observers.checks.base import OUT_OF_BUDGET, Action, Case, Check, Verdict, field_of, place
 from observers.checks.hypotheses import no_jump
 from observers.estimators import sdre
-from observers.factors import factors_at, vanishing_row
+from observers.model.factors import factors_at, vanishing_row
 from observers.numerics.linear import unobservable_modes
 from observers.proofs import intervals as iv
 from observers.proofs.domain import Domain

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from observers.analysis.riccati_bounds import bound_p, bound_q, corners
 from observers.arrays import Array
 from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Curves, Starts, shown
@@ -15,6 +14,7 @@ from observers.estimators.ukf import UnscentedKalman
 from observers.experiment import Member
 from observers.numerics.linear import is_definite
 from observers.proofs.domain import Domain
+from observers.proofs.riccati_bounds import bound_p, bound_q, corners
 from observers.proofs.suprema import curvature, jacobian_hull, pieces
 
 _NO_LAMBDA = (

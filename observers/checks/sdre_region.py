@@ -17,9 +17,9 @@ from observers.engine.schedule import OBSERVE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
 from observers.estimators import sdre
 from observers.experiment import Member
-from observers.factors import factor, near_zero
+from observers.model.factors import factor, near_zero
+from observers.model.plant import Model, Plant
 from observers.numerics.linear import DesignError, is_definite, kalman_design
-from observers.plant import Model, Plant
 from observers.proofs.domain import Domain
 
 _MOST_STATES, _STEPS, _RECORD_EVERY = 6, 1200, 4

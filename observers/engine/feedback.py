@@ -10,7 +10,7 @@ from observers.arrays import Array
 from observers.engine.cache import symbols_under
 from observers.engine.schedule import START
 from observers.engine.tape import Assembler
-from observers.plant import Model, wrapped
+from observers.model.plant import Model, wrapped
 from observers.regulators.base import Regulator
 
 

@@ -5,7 +5,7 @@ import casadi as ca
 from observers.engine.algebra import factor
 from observers.engine.tape import Assembler
 from observers.engine.wiring import Wired
-from observers.plant import Model
+from observers.model.plant import Model
 
 
 def spectral_radius(matrix: ca.SX) -> ca.SX:

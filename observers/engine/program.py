@@ -20,9 +20,9 @@ from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE,
 from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, constants_of, structures_of, wire
 from observers.estimators.base import Estimator, Reading
+from observers.model.plant import Model, wrapped
+from observers.model.setup import Setup
 from observers.numerics.linear import square_root
-from observers.plant import Model, wrapped
-from observers.setup import Setup
 
 Joint = dict[tuple[str, str], ca.SX]
 """Every integrated variable, by its owner's name and its own."""

@@ -17,9 +17,9 @@ from observers.engine.tape import Assembler, Tape
 from observers.engine.wiring import Wired, constants_of, lanes_for, structures_of, wire
 from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
-from observers.plant import Model
+from observers.model.plant import Model
+from observers.model.setup import Setup
 from observers.schema.sections import MAX_STEPS
-from observers.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from observers.engine.lanes import Lanes
 from observers.engine.schedule import START, Schedule
 from observers.engine.tape import Assembler, Tape
 from observers.estimators.base import Estimator, Reading
-from observers.plant import Model
+from observers.model.plant import Model
 
 
 def constants_of(own: Mapping[str, Array], estimators: Sequence[Estimator]) -> dict[str, Array]:

@@ -12,7 +12,7 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.companion import Companion, Site
 from observers.engine.tape import Assembler
-from observers.plant import Model
+from observers.model.plant import Model
 
 
 @dataclass(frozen=True, eq=False)

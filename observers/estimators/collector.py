@@ -4,7 +4,7 @@ import casadi as ca
 
 from observers.engine.algebra import Variables, inverse_or_zero, mask_missing, solve
 from observers.estimators.base import Reading
-from observers.plant import Model
+from observers.model.plant import Model
 
 GATHERED = ("clock", "input", "sum", "weight", "first", "second")
 """Integrals since the last update, which the kernel sets to zero: of 1, u and y, and per sensor of

@@ -9,7 +9,7 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator
-from observers.plant import Model
+from observers.model.plant import Model
 from observers.schema.options import Option
 from observers.schema.values import Covariance, NotNegative, Number
 

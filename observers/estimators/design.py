@@ -10,12 +10,12 @@ from pydantic import Field
 from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
 from observers.estimators.base import Estimator
+from observers.model.plant import Plant
+from observers.model.setup import Setup, covariance_matrix
 from observers.numerics.linear import is_definite
-from observers.plant import Plant
 from observers.schema.options import Option, Section
 from observers.schema.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
 from observers.schema.values import Covariance, Vector, Whole, between
-from observers.setup import Setup, covariance_matrix
 
 COLOURS = 12
 

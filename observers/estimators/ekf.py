@@ -5,7 +5,7 @@ import casadi as ca
 from observers.engine.algebra import Variables, mask_missing, solve, symmetric
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions, EstimatorOptions
-from observers.plant import Model
+from observers.model.plant import Model
 
 FILTER_EQUATION = (
     r"\dot{\hat x} = f(\hat x, u) + P\, C^{\top} \Theta^{-1} \bigl(y - h(\hat x)\bigr)"

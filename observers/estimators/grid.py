@@ -13,7 +13,7 @@ from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions
 from observers.estimators.landscape import Landscapes, Lattice, Plan
 from observers.formatting import round_down, round_up
-from observers.plant import Model
+from observers.model.plant import Model
 from observers.schema.options import Option
 from observers.schema.values import Matrix, Positive
 

@@ -11,7 +11,7 @@ from observers.estimators import collector, grid
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions
 from observers.estimators.minimum_energy import MinimumEnergy
-from observers.plant import Model
+from observers.model.plant import Model
 
 OBSERVERS = 4
 _LOCAL = ("x", "P", "q", "Phi", "Q")

@@ -15,9 +15,9 @@ from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.estimators import collector
-from observers.plant import Model, Plant, wrapped
+from observers.model.plant import Model, Plant, wrapped
+from observers.model.setup import Setup
 from observers.schema.expressions import Expression
-from observers.setup import Setup
 
 _OVERLAP = 3
 """The nodes by which an angle's lattice runs on past ±π."""

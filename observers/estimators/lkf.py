@@ -12,8 +12,8 @@ from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
 from observers.estimators.ekf import ExtendedKalman
+from observers.model.plant import Model
 from observers.numerics.linear import discretise, kalman_design, sampled_kalman_design
-from observers.plant import Model
 from observers.schema.options import Option
 
 

@@ -15,10 +15,10 @@ from observers.estimators.constant_gain import (
     Lyapunov,
 )
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
+from observers.model.setup import covariance_matrix
 from observers.numerics.linear import DesignError, is_definite, place_poles
 from observers.schema.options import Option
 from observers.schema.values import Matrix, as_matrix, read_numbers
-from observers.setup import covariance_matrix
 
 
 def _read_poles(value: Any) -> Any:

@@ -14,8 +14,8 @@ from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.estimators.ekf import FILTER_EQUATION, ExtendedKalman
 from observers.formatting import round_up
+from observers.model.plant import Model, function_values
 from observers.numerics.attenuation import filter_exists, least_feasible
-from observers.plant import Model, function_values
 from observers.schema.expressions import Expression, parse
 from observers.schema.options import Option
 from observers.schema.values import Formulas, NotNegative, Positive

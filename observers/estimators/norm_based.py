@@ -12,9 +12,9 @@ from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
 from observers.estimators.luenberger import Gain, Poles, choose_gain
 from observers.formatting import round_down
+from observers.model.plant import Model, wrapped
 from observers.numerics.margins import is_hurwitz
 from observers.numerics.peak_gain import integral_gain
-from observers.plant import Model, wrapped
 from observers.schema.options import Option
 from observers.schema.values import Number, Positive, between
 

@@ -19,11 +19,11 @@ from observers.engine.tape import Assembler
 from observers.estimators import collector
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.model.plant import Model
+from observers.model.setup import Setup
 from observers.numerics.linear import square_root
-from observers.plant import Model
 from observers.schema.options import Option
 from observers.schema.values import Whole, between
-from observers.setup import Setup
 
 MAX_PARTICLES, _MAX_NUMBERS = 50_000, 150_000
 _GIVEN = ("span", "end", "u", "y", "information", "first")

@@ -14,11 +14,11 @@ from observers.errors import ScenarioError
 from observers.estimators.base import Estimator
 from observers.estimators.cgekf import DESIGN_EQUATIONS
 from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.model.plant import Model, nonlinear_in
+from observers.model.setup import Setup
 from observers.numerics.linear import DesignError, kalman_design
-from observers.plant import Model, nonlinear_in
 from observers.schema.options import Option
 from observers.schema.values import read_numbers
-from observers.setup import Setup
 
 MAX_POINTS = 64
 

@@ -10,9 +10,9 @@ from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions, EstimatorOptions
-from observers.factors import factor, factors_at, near_zero
+from observers.model.factors import factor, factors_at, near_zero
+from observers.model.plant import Model
 from observers.numerics.linear import DesignError, kalman_design
-from observers.plant import Model
 from observers.schema.options import Option
 from observers.schema.values import Number
 

@@ -10,7 +10,7 @@ from observers.engine.algebra import Variables, factor, mask_missing, solve, sym
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions, EstimatorOptions
 from observers.estimators.ekf import ExtendedKalman
-from observers.plant import Function, Model
+from observers.model.plant import Function, Model
 
 
 def _deviations(P: ca.SX) -> ca.SX:

@@ -18,7 +18,7 @@ from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.estimators.base import Reading
 from observers.experiment import Experiment, Member
 from observers.exports.c_statements import array, literal, statements
-from observers.plant import Model
+from observers.model.plant import Model
 from observers.scenario import Scenario
 
 KINDS = ("luenberger", "lkf", "cgekf", "ekf", "ukf", "minimum-energy", "norm-based")

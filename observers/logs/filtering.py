@@ -13,8 +13,8 @@ from observers.estimators import ekf
 from observers.estimators.design import Assumptions
 from observers.experiment import Experiment, Member
 from observers.logs.result import LogEstimate, LogResult
+from observers.model.setup import Setup
 from observers.scenario import unique_labels
-from observers.setup import Setup
 
 _WANTED = ("estimate", "variance", "innovation", "expected", "nis", "signal.edge")
 

@@ -9,10 +9,10 @@ from observers.errors import quoted, refusal
 from observers.logs.guessing import guess, is_in_degrees, seconds_per_unit
 from observers.logs.table import Table
 from observers.logs.times import is_calendar, read_times
-from observers.plant import signal_values
+from observers.model.plant import signal_values
+from observers.model.setup import Setup
 from observers.scenario import Scenario
 from observers.schema.sections import LogSection
-from observers.setup import Setup
 
 
 class _Columns:

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from observers.arrays import Array, Mask
-from observers.plant import nonlinear_in, signal_values
+from observers.model.plant import nonlinear_in, signal_values
+from observers.model.setup import Setup
 from observers.proofs import intervals as iv
 from observers.proofs import jets
 from observers.proofs.intervals import Interval
 from observers.proofs.jets import JETS, Jet
 from observers.schema.expressions import Expression
-from observers.setup import Setup
 
 _ANYTHING = Interval(np.array(-np.inf), np.array(np.inf))
 _SAMPLES = 2000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from observers.arrays import Array
-from observers.derivatives import jacobian_entries
+from observers.model.derivatives import jacobian_entries
 from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.jets import JETS

@@ -1,9 +1,9 @@
 """The controllers, one per file. Private."""
 
+from observers.model.setup import Setup
 from observers.regulators import lqr, sdre, series
 from observers.regulators.base import Regulator
 from observers.regulators.problem import Problem
-from observers.setup import Setup
 
 _DESIGNS = {"lqr": lqr.design, "sdre": sdre.design, "series": series.design}
 

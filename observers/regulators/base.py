@@ -8,7 +8,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
-from observers.plant import Model
+from observers.model.plant import Model
 from observers.regulators.polynomials import Basis, basis
 from observers.regulators.problem import Problem
 

@@ -8,8 +8,8 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
-from observers.factors import factor
-from observers.plant import Model
+from observers.model.factors import factor
+from observers.model.plant import Model
 from observers.regulators.base import Regulator, linear_parts
 from observers.regulators.problem import Problem
 

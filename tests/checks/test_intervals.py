@@ -4,11 +4,11 @@ import mpmath
 import numpy as np
 import pytest
 
+from observers.model.setup import Setup
 from observers.proofs import intervals as iv
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil
 from observers.proofs.intervals import Interval
-from observers.setup import Setup
 from tests.estimator_cases import scenario_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

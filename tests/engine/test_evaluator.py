@@ -11,7 +11,7 @@ from observers.engine import noise
 from observers.engine.batch import Batch
 from observers.engine.evaluator import run_once
 from observers.engine.tape import Assembler
-from observers.plant import CASADI
+from observers.model.plant import CASADI
 from observers.schema.expressions import FUNCTIONS
 from tests.estimator_cases import scenario_of
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import observers
+from observers.model.setup import Setup
 from observers.plant_text import read_plant, written_matrices, written_plant
 from observers.remodelling import estimating_bias, estimating_parameter, with_plant
-from observers.setup import Setup
 
 SPRING = observers.load("mass-spring")
 

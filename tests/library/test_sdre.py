@@ -3,8 +3,8 @@ import pytest
 import scipy.linalg
 
 import observers
-from observers.factors import factors_at
-from observers.setup import Setup
+from observers.model.factors import factors_at
+from observers.model.setup import Setup
 from tests.estimator_cases import scenario_of
 
 FOUR_STATES = ["x2", "-3*sin(x1) - 2*(x1 - x3) - 0.1*x2", "x4", "2*(x1 - x3) - x4^3 - 0.2*x4"]

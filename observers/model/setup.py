@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observers.arrays import Array
-from observers.plant import Plant, plant_values
+from observers.model.plant import Plant, plant_values
 from observers.schema.expressions import Expression, parse
 from observers.schema.sections import (
     ControllerSection,

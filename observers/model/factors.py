@@ -10,9 +10,9 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import column
 from observers.engine.batch import Batch
-from observers.plant import Model, Plant
+from observers.model.plant import Model, Plant
+from observers.model.setup import Setup
 from observers.schema.expressions import Expression
-from observers.setup import Setup
 
 Entry = Any
 

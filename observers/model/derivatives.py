@@ -10,7 +10,7 @@ from observers.engine import opcodes as op
 from observers.engine.algebra import column
 from observers.engine.lowering import INPUT, LITERAL, Graph
 from observers.engine.tape import SYMBOLIC_LOCK
-from observers.plant import Model, Plant
+from observers.model.plant import Model, Plant
 from observers.schema.expressions import Algebra, Expression
 
 _NAMES = {
