@@ -11,9 +11,9 @@ from benchmarks.measuring import judge, machine, median_seconds, report
 from benchmarks.pendulum import PROCESS, RUNS, SENSOR, STEP, STEPS, A
 from observers.arrays import Array
 from observers.checks import run_checks
+from observers.controllers import polynomials, series
 from observers.engine.noise import NoiseCache
 from observers.experiment import Experiment
-from observers.regulators import polynomials, series
 
 FEW_RUNS, SHORT, COARSE, PARTICLES, PERIOD = 128, 2.0, 0.01, 512, 0.05
 CACHE = NoiseCache(2**30)

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from observers import regulators
-from observers.engine.feedback import ClosedLoop
+from observers import controllers
+from observers.controllers.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions
@@ -99,7 +99,7 @@ def _close(setup: Setup, feedback: str, members: list[Member]) -> ClosedLoop:
             "controller.feedback", f"{quoted(feedback)} has no design. Mend it, or use 'state'"
         )
     try:
-        regulator = regulators.design(setup)
+        regulator = controllers.design(setup)
     except np.linalg.LinAlgError:
         raise refusal(
             "controller", "the design is beyond floating point; bring the numbers closer to 1"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from layouts.controls.forms import Form
 from layouts.controls.model import Changes, Control, Entry, Group, Shape
 from layouts.naming import symbol
-from observers.regulators.problem import default_cost
+from observers.controllers.problem import default_cost
 from observers.scenario import Scenario
 from observers.schema.sections import ControllerSection
 

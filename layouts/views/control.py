@@ -16,8 +16,8 @@ from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.phase_plane import plane_axes
 from layouts.views.player import one_run
 from observers.analysis.attraction import attraction
-from observers.engine.feedback import ClosedLoop
-from observers.regulators.base import Regulator
+from observers.controllers.base import Regulator
+from observers.controllers.feedback import ClosedLoop
 from observers.result import Result
 
 _SDRE_EQUATIONS = (

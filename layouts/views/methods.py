@@ -16,9 +16,9 @@ from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import on_the_circle
 from layouts.views.phase_plane import plane_axes
 from observers.arrays import Array
-from observers.estimators.grid import Grid
+from observers.estimators.grid.estimator import Grid
 from observers.estimators.norm_based import NormBased
-from observers.estimators.particle import ParticleFilter
+from observers.estimators.particle.estimator import ParticleFilter
 from observers.experiment import Member
 from observers.result import EstimatorResult, Result
 

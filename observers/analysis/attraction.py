@@ -8,9 +8,10 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.controllers.base import Regulator
+from observers.controllers.feedback import Feedback, regulator_constants
 from observers.engine.algebra import Variables
 from observers.engine.cache import cached_tape
-from observers.engine.feedback import Feedback, regulator_constants
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK
@@ -19,7 +20,6 @@ from observers.engine.schedule import STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
 from observers.model.plant import Model, wrapped
 from observers.model.setup import Setup
-from observers.regulators.base import Regulator
 
 REACH = 3
 """The starts cover this multiple of the box."""

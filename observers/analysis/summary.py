@@ -6,13 +6,13 @@ import numpy as np
 
 from observers.analysis.step_advice import Note, step_notes
 from observers.arrays import Array, Mask
+from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
 from observers.engine.study import DETAILED_RUNS, BlockResult, Simulation
 from observers.estimators.constant_gain import ConstantGain
 from observers.experiment import Member
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
-from observers.regulators.base import Regulator
 from observers.result import ControllerResult, EstimatorResult, Result
 
 Registers = dict[str, Array]

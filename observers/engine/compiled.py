@@ -14,7 +14,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 word: Callable[[int], int] = cast(Any, np.intp)
 """In a kernel, a plain machine integer. Numba compiles a function again for each literal."""
 
-_SHARED_SOURCES = ("vectors", "elementary", "riccati", "opcodes", "evaluator", "noise", "lattice")
+_SHARED_SOURCES = (
+    "vectors",
+    "elementary",
+    "riccati",
+    "opcodes",
+    "evaluator",
+    "noise",
+    "../estimators/grid/lattice",
+)
 _SHARED_DIGEST = hashlib.sha256(
     b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED_SOURCES)
 ).hexdigest()

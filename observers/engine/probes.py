@@ -4,7 +4,7 @@ import casadi as ca
 
 from observers.engine.algebra import factor
 from observers.engine.tape import Assembler
-from observers.engine.wiring import Wired
+from observers.estimators.wiring import Wired
 from observers.model.plant import Model
 
 

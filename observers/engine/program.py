@@ -11,15 +11,15 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.controllers.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.algebra import Variables, solve
 from observers.engine.cache import cached_tape
-from observers.engine.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.integrators import advance
 from observers.engine.probes import probe, probe_estimator, spectral_radius
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
-from observers.engine.wiring import Wired, constants_of, structures_of, wire
 from observers.estimators.base import Estimator, Reading
+from observers.estimators.wiring import Wired, constants_of, structures_of, wire
 from observers.model.plant import Model, wrapped
 from observers.model.setup import Setup
 from observers.numerics.linear import square_root

@@ -14,9 +14,9 @@ from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler, Tape
-from observers.engine.wiring import Wired, constants_of, lanes_for, structures_of, wire
 from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
+from observers.estimators.wiring import Wired, constants_of, lanes_for, structures_of, wire
 from observers.model.plant import Model
 from observers.model.setup import Setup
 from observers.schema.sections import MAX_STEPS

@@ -15,8 +15,8 @@ from observers.engine import noise
 from observers.engine.noise import BLOCK, SHARED_CACHE, NoiseCache
 from observers.engine.program import simulation_tape
 from observers.engine.timeline import simulation_schedule
-from observers.engine.wiring import lanes_for
 from observers.errors import refusal
+from observers.estimators.wiring import lanes_for
 from observers.experiment import Experiment
 from observers.numerics.linear import square_root
 from observers.parallel import processor_count

@@ -3,18 +3,18 @@
 from observers.estimators import (
     cgekf,
     ekf,
-    grid,
-    hybrid,
     lkf,
     luenberger,
     minimum_energy,
     norm_based,
-    particle,
     scheduled,
     sdre,
     ukf,
 )
 from observers.estimators.design import EstimatorOptions
+from observers.estimators.grid import estimator as grid
+from observers.estimators.grid import hybrid
+from observers.estimators.particle import estimator as particle
 
 KINDS: dict[str, type[EstimatorOptions]] = {
     "luenberger": luenberger.Options,

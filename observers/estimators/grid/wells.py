@@ -6,7 +6,7 @@ import numpy as np
 
 from observers.arrays import Array, Integers
 from observers.engine.compiled import inlined, kernel, subroutine
-from observers.engine.lattice import spread, stride_of, transport
+from observers.estimators.grid.lattice import spread, stride_of, transport
 
 LOW, SPACING, PERIOD = range(3)
 """The rows of `axes`. The period is 2π for an angle, and else 0."""

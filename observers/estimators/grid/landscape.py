@@ -13,8 +13,8 @@ from observers.engine.algebra import Variables
 from observers.engine.batch import Batch
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
-from observers.engine.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.estimators import collector
+from observers.estimators.grid.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.model.plant import Model, Plant, wrapped
 from observers.model.setup import Setup
 from observers.schema.expressions import Expression

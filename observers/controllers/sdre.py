@@ -6,12 +6,12 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.controllers.base import Regulator, linear_parts
+from observers.controllers.problem import Problem
 from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
 from observers.model.factors import factor
 from observers.model.plant import Model
-from observers.regulators.base import Regulator, linear_parts
-from observers.regulators.problem import Problem
 
 
 class StateDependentRegulator(Regulator):

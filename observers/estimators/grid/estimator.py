@@ -11,7 +11,7 @@ from observers.engine.companion import Companion, Site
 from observers.estimators import collector, minimum_energy
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions
-from observers.estimators.landscape import Landscapes, Lattice, Plan
+from observers.estimators.grid.landscape import Landscapes, Lattice, Plan
 from observers.formatting import round_down, round_up
 from observers.model.plant import Model
 from observers.schema.options import Option

@@ -7,9 +7,10 @@ from collections.abc import Callable
 import casadi as ca
 
 from observers.engine.algebra import Variables, mask_missing, solve
-from observers.estimators import collector, grid
+from observers.estimators import collector
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions
+from observers.estimators.grid import estimator as grid
 from observers.estimators.minimum_energy import MinimumEnergy
 from observers.model.plant import Model
 

@@ -6,11 +6,11 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.controllers.polynomials import Basis, basis
+from observers.controllers.problem import Problem
 from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
 from observers.model.plant import Model
-from observers.regulators.polynomials import Basis, basis
-from observers.regulators.problem import Problem
 
 
 class Regulator:

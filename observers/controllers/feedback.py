@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import casadi as ca
 
 from observers.arrays import Array
+from observers.controllers.base import Regulator
 from observers.engine.cache import symbols_under
 from observers.engine.schedule import START
 from observers.engine.tape import Assembler
 from observers.model.plant import Model, wrapped
-from observers.regulators.base import Regulator
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from observers.regulators.base import Regulator, linear_parts
-from observers.regulators.problem import Problem
+from observers.controllers.base import Regulator, linear_parts
+from observers.controllers.problem import Problem
 
 
 @lru_cache(maxsize=16)

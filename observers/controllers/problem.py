@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from observers.arrays import Array
+from observers.controllers.polynomials import Basis, NotSmoothError, Series, basis, series_algebra
 from observers.errors import ScenarioError, refusal
 from observers.formatting import round_up
 from observers.model.plant import Plant
 from observers.model.setup import Setup
 from observers.numerics.attenuation import least_feasible, stabilising_solution
 from observers.numerics.linear import describe_modes, is_definite, undetectable_modes
-from observers.regulators.polynomials import Basis, NotSmoothError, Series, basis, series_algebra
 from observers.schema.expressions import Expression, parse
 from observers.schema.sections import ControllerSection
 

@@ -1,9 +1,9 @@
 """The controllers, one per file. Private."""
 
+from observers.controllers import lqr, sdre, series
+from observers.controllers.base import Regulator
+from observers.controllers.problem import Problem
 from observers.model.setup import Setup
-from observers.regulators import lqr, sdre, series
-from observers.regulators.base import Regulator
-from observers.regulators.problem import Problem
 
 _DESIGNS = {"lqr": lqr.design, "sdre": sdre.design, "series": series.design}
 

@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from observers.arrays import Array
+from observers.controllers.base import Regulator, linear_parts
+from observers.controllers.polynomials import Basis
+from observers.controllers.problem import Problem
 from observers.errors import refusal
-from observers.regulators.base import Regulator, linear_parts
-from observers.regulators.polynomials import Basis
-from observers.regulators.problem import Problem
 
 MAX_TERMS = 2500
 

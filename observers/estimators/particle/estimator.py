@@ -13,12 +13,12 @@ from observers.engine.cache import cached_tape
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.noise import BLOCK
-from observers.engine.particles import advance_particles
 from observers.engine.schedule import SAMPLE, STEP
 from observers.engine.tape import Assembler
 from observers.estimators import collector
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.estimators.particle.kernel import advance_particles
 from observers.model.plant import Model
 from observers.model.setup import Setup
 from observers.numerics.linear import square_root

@@ -1,0 +1,1 @@
+"""Krener's grid and hybrid estimators, with their kernels."""
