@@ -10,7 +10,7 @@ from benchmarks.measuring import judge, machine, median_seconds, report
 from benchmarks.pendulum import RUNS, STEPS
 from observers.engine.noise import NoiseCache
 from observers.engine.study import Recording, Simulation
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 from observers.simulate import finish
 
 

@@ -13,7 +13,7 @@ from observers.arrays import Array
 from observers.checks import run_checks
 from observers.controllers import polynomials, series
 from observers.engine.noise import NoiseCache
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 
 FEW_RUNS, SHORT, COARSE, PARTICLES, PERIOD = 128, 2.0, 0.01, 512, 0.05
 CACHE = NoiseCache(2**30)

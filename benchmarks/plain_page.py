@@ -12,7 +12,7 @@ from layouts.theme import LIGHT
 from layouts.views import VIEWS
 from layouts.views.base import Subject
 from observers.engine.study import Simulation
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 from observers.simulate import finish
 
 

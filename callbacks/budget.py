@@ -7,8 +7,8 @@ from callbacks.limits import Limits
 from observers.analysis.sweep import Axis, scenarios_at_the_ends
 from observers.engine.replay import Readings, step_counts
 from observers.errors import refusal
-from observers.experiment import Experiment
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.simulate import step_count
 
 LIMITS = Limits.from_environment()

@@ -20,13 +20,13 @@ from layouts.views.base import Picture, Subject
 from observers.analysis.tuning import fit_noise
 from observers.engine.replay import Log
 from observers.errors import ScenarioError
-from observers.experiment import Experiment
 from observers.logs.example import example_log
 from observers.logs.filtering import filtered
 from observers.logs.guessing import guess
 from observers.logs.recording import read_log
 from observers.logs.table import Table, read_table
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.schema.sections import LogSection
 
 _READING = {"decimal", "encoding", "sheet", "day_first"}

@@ -17,12 +17,12 @@ from layouts.theme import LIGHT
 from layouts.views import TABS
 from observers.checks import run_checks
 from observers.errors import refusal
-from observers.experiment import Experiment
 from observers.exports.c_source import c_source, identifier
 from observers.exports.python_script import python_script
-from observers.files import write_document
 from observers.formatting import spreadsheet_text, write_csv
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.files import write_document
+from observers.scenario.scenario import Scenario
 from observers.simulate import first_path, run
 
 if TYPE_CHECKING:

@@ -8,12 +8,13 @@ from typing import Any, Self
 from callbacks.wish import Edit, Wish
 from layouts.controls import bias
 from layouts.naming import Names
-from observers import lessons, links, presets
+from observers import lessons, presets
 from observers.errors import Problem, ScenarioError, refusal
 from observers.estimators.design import COLOURS
-from observers.files import read_document
-from observers.remodelling import estimating_bias, estimating_parameter
-from observers.scenario import Scenario
+from observers.scenario import links
+from observers.scenario.files import read_document
+from observers.scenario.remodelling import estimating_bias, estimating_parameter
+from observers.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from callbacks.wish import Wish
 from layouts.lesson import lesson_panel
 from layouts.views.base import Subject
 from observers import lessons
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 
 
 def _maker(view: str | None) -> Callable[[Wish, Draft, Subject, Abandoned], Iterator[Frame]]:

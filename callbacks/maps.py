@@ -25,10 +25,10 @@ from observers.checks.base import Check
 from observers.checks.certificates import certificate, covers_start
 from observers.engine.study import Progress
 from observers.errors import ScenarioError
-from observers.experiment import Experiment
 from observers.model.setup import Setup
 from observers.parallel import in_order
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 
 _REMEMBERED, _FIRST_PICTURE = 8, 0.25
 _maps: OrderedDict[str, dict[Place, Cell]] = OrderedDict()

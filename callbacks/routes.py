@@ -30,8 +30,8 @@ from layouts.dialogs import editor, files, lessons
 from layouts.views.base import Subject
 from observers.checks import run_checks
 from observers.errors import ScenarioError, refusal
-from observers.experiment import Experiment
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.simulate import load_kernels
 
 ROUTES = Blueprint("lab", __name__)

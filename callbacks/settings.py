@@ -10,9 +10,9 @@ from layouts.controls.groups import groups
 from layouts.controls.hiding import chosen
 from layouts.controls.model import Group
 from layouts.controls.render import column
-from observers import links
 from observers.errors import Problem
-from observers.experiment import Experiment
+from observers.scenario import links
+from observers.scenario.experiment import Experiment
 
 _FAILURES = {
     "file": "This file cannot be opened.",

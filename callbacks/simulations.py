@@ -20,8 +20,8 @@ from layouts.views.base import Subject, View
 from observers.analysis.summary import summarise
 from observers.engine.study import BlockResult, Simulation, Study
 from observers.errors import ScenarioError
-from observers.experiment import Experiment
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.simulate import finish
 
 _QUICK = 0.2

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 from observers.estimators import KINDS
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.options import Option, Section, declared_options
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from observers.errors import refusal
-from observers.experiment import Experiment
 from observers.logs.result import LogResult
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.schema.sections import LogSection
 from observers.simulate import Source, as_scenario, load_kernels_for
 

@@ -9,7 +9,7 @@ from observers.analysis.step_advice import Note
 from observers.arrays import Array, Mask
 from observers.errors import Problem
 from observers.formatting import strict_json
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

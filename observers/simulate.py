@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from observers.analysis.summary import summarise
 from observers.engine.study import BlockResult, Progress, Recording, Simulation, Study
-from observers.experiment import Experiment
-from observers.files import load
 from observers.parallel import in_order, require_feasible
 from observers.result import Result
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.files import load
+from observers.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

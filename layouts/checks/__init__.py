@@ -11,7 +11,7 @@ from layouts.elements import attributes, button, icon, setter, swatch, table
 from layouts.naming import Names
 from layouts.theme import Theme
 from observers.checks.base import Check
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 
 _TITLES = {
     "observability": "Observability",

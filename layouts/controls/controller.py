@@ -7,7 +7,7 @@ from layouts.controls.forms import Form
 from layouts.controls.model import Changes, Control, Entry, Group, Shape
 from layouts.naming import symbol
 from observers.controllers.problem import default_cost
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.sections import ControllerSection
 
 _KINDS = {"lqr": "LQR", "sdre": "SDRE", "series": "Series"}

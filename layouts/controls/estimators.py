@@ -12,8 +12,8 @@ from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.design import EstimatorOptions
 from observers.estimators.luenberger import default_poles
-from observers.experiment import Experiment
 from observers.formatting import significant
+from observers.scenario.experiment import Experiment
 from observers.schema.keys import lookup
 
 _ASSUMED = ("process", "sensor", "covariance")

@@ -13,8 +13,8 @@ from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Scale, Shape, estimating
 from layouts.controls.scales import around, covering
 from layouts.naming import Names, symbol
-from observers.experiment import Experiment
 from observers.formatting import significant
+from observers.scenario.experiment import Experiment
 from observers.schema.keys import lookup
 from observers.schema.sections import ControllerSection
 

@@ -11,9 +11,9 @@ from layouts.elements import attributes, button, edit
 from layouts.latex import equations, expression_latex, jacobian_latex, name_latex
 from observers.errors import ScenarioError
 from observers.model.plant import Plant
-from observers.plant_text import Mistake, read_plant, written_matrices, written_plant
-from observers.remodelling import with_plant
-from observers.scenario import Scenario
+from observers.scenario.plant_text import Mistake, read_plant, written_matrices, written_plant
+from observers.scenario.remodelling import with_plant
+from observers.scenario.scenario import Scenario
 
 _FIELDS = {
     "name": ("Name", "", 0),

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from layouts.dialogs.parts import Form, field, frame, preview_area
 from layouts.elements import Native, button
 from observers.exports.c_source import KINDS
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 
 _HIDEABLE = {
     "plant": "Plant",

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from layouts.dialogs.parts import Form, frame
 from layouts.lesson import go_to
 from observers.lessons import Place, every_lesson
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 
 
 def content(scenario: Scenario, form: Form) -> list[Component]:

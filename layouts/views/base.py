@@ -13,8 +13,8 @@ from layouts.figures import Figure
 from layouts.naming import Names
 from layouts.theme import Theme
 from observers.engine.study import Recording
-from observers.experiment import Experiment, Member
 from observers.result import EstimatorResult, Result
+from observers.scenario.experiment import Experiment, Member
 from observers.schema.values import read_number
 
 _GRAPH_CONFIG = {

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from observers.engine.noise import BLOCK
 from observers.engine.study import Progress, Recording, Simulation
-from observers.experiment import Experiment, Member
+from observers.scenario.experiment import Experiment, Member
 from observers.simulate import step_count
 
 _STEPS, _REMEMBERED = 400, 500

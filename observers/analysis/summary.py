@@ -10,10 +10,10 @@ from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
 from observers.engine.study import DETAILED_RUNS, BlockResult, Simulation
 from observers.estimators.constant_gain import ConstantGain
-from observers.experiment import Member
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
 from observers.result import ControllerResult, EstimatorResult, Result
+from observers.scenario.experiment import Member
 
 Registers = dict[str, Array]
 

@@ -11,11 +11,11 @@ import numpy as np
 from observers.analysis.summary import summarise
 from observers.engine.study import Progress, Recording, Simulation
 from observers.errors import ScenarioError, quoted, refusal, suggestion
-from observers.experiment import Experiment
 from observers.formatting import significant
 from observers.model.setup import Setup
 from observers.parallel import require_feasible
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.schema.values import read_number
 from observers.simulate import step_count
 

@@ -15,9 +15,9 @@ from observers.engine.lanes import Lanes
 from observers.engine.replay import Readings, replay_schedule, replay_tape
 from observers.engine.vectors import VECTOR
 from observers.errors import refusal
-from observers.experiment import Experiment
 from observers.formatting import significant
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 
 _NUDGE, _REACH, _MOST_PASSES = 1e-3, 35.0, 80
 

@@ -16,8 +16,8 @@ from observers.checks import (
     sdre_region,
 )
 from observers.checks.base import Case, Check
-from observers.experiment import Experiment
 from observers.proofs.domain import Domain
+from observers.scenario.experiment import Experiment
 
 _OF_AN_ESTIMATOR = (
     positivity.check,

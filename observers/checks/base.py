@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from observers.arrays import Array, Complex
-from observers.experiment import Member
 from observers.formatting import number, strict_json
 from observers.proofs.domain import Domain
 from observers.proofs.search import MAX_BOXES
-from observers.scenario import Scenario
+from observers.scenario.experiment import Member
+from observers.scenario.scenario import Scenario
 
 Verdict = Literal["proved", "violated", "sampled", "undecided", "not-applicable"]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from observers.checks import norm_based, positivity, riccati_bounds
 from observers.checks.base import Case, Check
-from observers.experiment import Experiment
 from observers.proofs.domain import Domain
+from observers.scenario.experiment import Experiment
 
 
 @np.errstate(all="ignore")

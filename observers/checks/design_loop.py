@@ -12,11 +12,11 @@ from observers.checks.base import Action, Case, Check, shown
 from observers.checks.positivity import Contraction, extent, statistical_model
 from observers.checks.trials import trial
 from observers.estimators.constant_gain import ConstantGain
-from observers.experiment import Experiment, Member
 from observers.formatting import percent, significant
 from observers.numerics.attenuation import stabilising_solution
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil
+from observers.scenario.experiment import Experiment, Member
 
 _FARTHEST, _RUNS, _GENERATIONS = 4.0, 128, 24
 _PRICE = 0.02

@@ -6,8 +6,8 @@ from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Nyquist, Verdict, shown
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
-from observers.experiment import Member
 from observers.numerics.margins import Loop
+from observers.scenario.experiment import Member
 
 
 def designed_loop(member: Member) -> ConstantGain | None:

@@ -30,7 +30,6 @@ from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.lkf import SteadyLinearKalman
 from observers.estimators.norm_based import NormBased
 from observers.estimators.scheduled import Scheduled
-from observers.experiment import Member
 from observers.formatting import round_down, significant
 from observers.numerics.linear import is_definite
 from observers.numerics.margins import is_hurwitz
@@ -38,6 +37,7 @@ from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil, snapped, sym
 from observers.proofs.intervals import Interval
 from observers.proofs.search import largest_scale, minimum
+from observers.scenario.experiment import Member
 
 
 def lyapunov_matrix(estimator: ConstantGain) -> Array:

@@ -21,12 +21,12 @@ from observers.checks.base import (
 )
 from observers.checks.positivity import extent
 from observers.controllers.base import Regulator
-from observers.experiment import Experiment
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil, snapped
 from observers.proofs.intervals import Interval, stack
 from observers.proofs.jets import Jet
 from observers.proofs.search import largest_scale, minimum
+from observers.scenario.experiment import Experiment
 
 
 def _missing(domain: Domain, regulator: Regulator) -> str:

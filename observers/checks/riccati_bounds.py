@@ -11,11 +11,11 @@ from observers.checks.trials import trial
 from observers.estimators.ekf import ExtendedKalman
 from observers.estimators.lkf import LinearKalman
 from observers.estimators.ukf import UnscentedKalman
-from observers.experiment import Member
 from observers.numerics.linear import is_definite
 from observers.proofs.domain import Domain
 from observers.proofs.riccati_bounds import bound_p, bound_q, corners
 from observers.proofs.suprema import curvature, jacobian_hull, pieces
+from observers.scenario.experiment import Member
 
 _NO_LAMBDA = (
     "The theorem needs sym J to be negative definite on the null space of C, and that could not be "

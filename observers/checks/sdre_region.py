@@ -16,11 +16,11 @@ from observers.engine.noise import BLOCK
 from observers.engine.schedule import OBSERVE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
 from observers.estimators import sdre
-from observers.experiment import Member
 from observers.model.factors import factor, near_zero
 from observers.model.plant import Model, Plant
 from observers.numerics.linear import DesignError, is_definite, kalman_design
 from observers.proofs.domain import Domain
+from observers.scenario.experiment import Member
 
 _MOST_STATES, _STEPS, _RECORD_EVERY = 6, 1200, 4
 _GROWTH = 0.015

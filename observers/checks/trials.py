@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from observers.engine.study import Recording, Simulation
-from observers.experiment import Experiment
 from observers.result import Result
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.simulate import finish
 
 _MOST_STEPS = 50_000

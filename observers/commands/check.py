@@ -5,8 +5,8 @@ import textwrap
 
 from observers.checks import run_checks
 from observers.commands.common import add_json, add_scenario, print_json, print_refusals
-from observers.experiment import Experiment
-from observers.files import load
+from observers.scenario.experiment import Experiment
+from observers.scenario.files import load
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from observers.commands.common import add_scenario, print_file
 from observers.errors import refusal
 from observers.exports.c_source import c_source
 from observers.exports.python_script import python_script
-from observers.files import load
+from observers.scenario.files import load
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 from observers.commands.common import add_scenario
-from observers.files import link, load
+from observers.scenario.files import link, load
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -20,10 +20,10 @@ from observers.commands.common import (
     print_table,
 )
 from observers.engine.study import Progress
-from observers.files import load
 from observers.formatting import number, spreadsheet_text, strict_json
 from observers.parallel import in_order
-from observers.scenario import Scenario
+from observers.scenario.files import load
+from observers.scenario.scenario import Scenario
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

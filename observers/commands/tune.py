@@ -11,9 +11,9 @@ from observers.commands.common import (
     print_file,
     printable,
 )
-from observers.files import load, write_document
 from observers.formatting import number
 from observers.recorded import open_log
+from observers.scenario.files import load, write_document
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -17,9 +17,9 @@ from observers.engine.program import simulation_tape
 from observers.engine.timeline import simulation_schedule
 from observers.errors import refusal
 from observers.estimators.wiring import lanes_for
-from observers.experiment import Experiment
 from observers.numerics.linear import square_root
 from observers.parallel import processor_count
+from observers.scenario.experiment import Experiment
 
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")

@@ -16,10 +16,10 @@ from observers.engine.integrators import advance
 from observers.engine.tape import SYMBOLIC_LOCK
 from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.estimators.base import Reading
-from observers.experiment import Experiment, Member
 from observers.exports.c_statements import array, literal, statements
 from observers.model.plant import Model
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment, Member
+from observers.scenario.scenario import Scenario
 
 KINDS = ("luenberger", "lkf", "cgekf", "ekf", "ukf", "minimum-energy", "norm-based")
 

@@ -2,7 +2,7 @@
 
 import pprint
 
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 
 _SCRIPT = '''"""Runs an Observer Lab scenario, or filters the log given as its argument."""
 

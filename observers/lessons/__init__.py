@@ -9,7 +9,7 @@ from typing import Any
 
 from observers import presets
 from observers.errors import refusal
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.options import Section
 
 

@@ -8,10 +8,10 @@ from observers.analysis.attraction import attraction
 from observers.checks import run_checks
 from observers.checks.base import Check
 from observers.errors import ScenarioError
-from observers.experiment import Experiment
 from observers.lessons import Place
 from observers.result import Result
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.schema.keys import assign, lookup
 from observers.simulate import run
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from observers.engine.study import Recording, Simulation
-from observers.experiment import Experiment
 from observers.formatting import write_csv
-from observers.scenario import Scenario
+from observers.scenario.experiment import Experiment
+from observers.scenario.scenario import Scenario
 from observers.simulate import finish
 
 _MOST_ROWS = 5000

@@ -11,10 +11,10 @@ from observers.engine.replay import Log, replay, step_counts
 from observers.errors import ScenarioError
 from observers.estimators import ekf
 from observers.estimators.design import Assumptions
-from observers.experiment import Experiment, Member
 from observers.logs.result import LogEstimate, LogResult
 from observers.model.setup import Setup
-from observers.scenario import unique_labels
+from observers.scenario.experiment import Experiment, Member
+from observers.scenario.scenario import unique_labels
 
 _WANTED = ("estimate", "variance", "innovation", "expected", "nis", "signal.edge")
 

@@ -11,7 +11,7 @@ from observers.errors import ScenarioError
 from observers.logs.layout import UNIT
 from observers.logs.table import Table, stem
 from observers.logs.times import is_calendar
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.sections import LogSection
 
 _TIME = re.compile(

@@ -11,7 +11,7 @@ from observers.logs.table import Table
 from observers.logs.times import is_calendar, read_times
 from observers.model.plant import signal_values
 from observers.model.setup import Setup
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.sections import LogSection
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.errors import Problem
 from observers.formatting import strict_json
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,9 +12,9 @@ import pandas as pd
 
 from observers.arrays import Array
 from observers.errors import ScenarioError, quoted, refusal, suggestion
-from observers.files import decode_text
 from observers.logs import cells
 from observers.logs.layout import UNIT, Layout, find_layout
+from observers.scenario.files import decode_text
 from observers.schema.sections import LogSection
 
 MAX_BYTES = 100_000_000

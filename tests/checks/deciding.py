@@ -1,5 +1,5 @@
 from observers.checks import run_checks
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 
 
 def check_of(scenario, name, estimator=..., search=None):

@@ -5,8 +5,8 @@ import scipy.linalg
 import observers
 from observers.checks import positivity
 from observers.checks.base import Case
-from observers.experiment import Experiment
 from observers.proofs.domain import Domain
+from observers.scenario.experiment import Experiment
 from tests.checks.deciding import check_of
 from tests.estimator_cases import linear_rows, scenario_of
 

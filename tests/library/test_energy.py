@@ -8,7 +8,7 @@ import scipy.linalg
 
 import observers
 from observers.engine.study import SIGNALS, Recording, Simulation
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 from observers.simulate import finish
 from tests.estimator_cases import linear_rows, scenario_of
 

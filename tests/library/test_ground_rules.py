@@ -8,7 +8,7 @@ from filterpy.kalman import KalmanFilter
 import observers
 from observers.engine.replay import Readings, replay
 from observers.estimators import KINDS
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 from tests.estimator_cases import CASES, each_estimator, linear_rows, scenario_of
 
 A = np.array([[0, 1], [-2, -0.4]])

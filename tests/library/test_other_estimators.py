@@ -6,7 +6,7 @@ from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 
 import observers
 from observers.engine.replay import Readings, replay
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 from tests.estimator_cases import scenario_of
 
 

@@ -8,7 +8,7 @@ import scipy.linalg
 import observers
 from observers.analysis.attraction import attraction
 from observers.estimators import KINDS
-from observers.experiment import Experiment
+from observers.scenario.experiment import Experiment
 from tests.estimator_cases import scenario_of
 
 INVERTED = observers.load("inverted-pendulum")

@@ -3,8 +3,8 @@ import pytest
 
 import observers
 from observers.model.setup import Setup
-from observers.plant_text import read_plant, written_matrices, written_plant
-from observers.remodelling import estimating_bias, estimating_parameter, with_plant
+from observers.scenario.plant_text import read_plant, written_matrices, written_plant
+from observers.scenario.remodelling import estimating_bias, estimating_parameter, with_plant
 
 SPRING = observers.load("mass-spring")
 

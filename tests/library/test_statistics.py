@@ -10,8 +10,8 @@ import observers
 from observers.analysis.cramer_rao import cramer_rao
 from observers.analysis.describing import predicted_squares
 from observers.engine.study import SIGNALS, Recording, Simulation
-from observers.experiment import Experiment
 from observers.numerics import statistics
+from observers.scenario.experiment import Experiment
 from observers.simulate import finish
 from tests.estimator_cases import scenario_of
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from observers.errors import ScenarioError, refusal
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.sections import MAX_STATES, PlantSection
 from observers.schema.values import read_numbers
 

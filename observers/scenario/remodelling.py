@@ -9,7 +9,7 @@ import numpy as np
 from observers.arrays import Array
 from observers.errors import ScenarioError, quoted, refusal
 from observers.model.setup import Setup
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 from observers.schema.expressions import normal_name
 from observers.schema.keys import assign, lookup
 from observers.schema.values import as_matrix

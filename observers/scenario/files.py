@@ -11,10 +11,11 @@ from typing import Any
 
 import tomli_w
 
-from observers import links, presets
+from observers import presets
 from observers.errors import quoted, refusal, suggestion
-from observers.links import MAX_SCENARIO_BYTES
-from observers.scenario import Scenario
+from observers.scenario import links
+from observers.scenario.links import MAX_SCENARIO_BYTES
+from observers.scenario.scenario import Scenario
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

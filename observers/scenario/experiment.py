@@ -12,7 +12,7 @@ from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions
 from observers.model.setup import Setup
 from observers.numerics.linear import DesignError
-from observers.scenario import Scenario
+from observers.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Reading, editing and designing an experiment. Private."""
