@@ -9,9 +9,9 @@ from benchmarks import pendulum
 from benchmarks.measuring import judge, machine, median_seconds, report
 from benchmarks.pendulum import RUNS, STEPS
 from observers.engine.noise import NoiseCache
-from observers.engine.study import Recording, Simulation
 from observers.scenario.experiment import Experiment
-from observers.simulate import finish
+from observers.simulation.simulate import finish
+from observers.simulation.study import Recording, Simulation
 
 
 def engine_job(

@@ -11,9 +11,9 @@ from callbacks.serving import serve
 from layouts.theme import LIGHT
 from layouts.views import VIEWS
 from layouts.views.base import Subject
-from observers.engine.study import Simulation
 from observers.scenario.experiment import Experiment
-from observers.simulate import finish
+from observers.simulation.simulate import finish
+from observers.simulation.study import Simulation
 
 
 def figures(view: str, sensor: float) -> list[go.Figure]:

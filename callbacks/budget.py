@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from callbacks.limits import Limits
 from observers.analysis.sweep import Axis, scenarios_at_the_ends
-from observers.engine.replay import Readings, step_counts
 from observers.errors import refusal
+from observers.filtering.replay import Readings, step_counts
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
-from observers.simulate import step_count
+from observers.simulation.simulate import step_count
 
 LIMITS = Limits.from_environment()
 _OFFLINE = "or give the link to the command observer-lab"

@@ -17,13 +17,13 @@ from layouts.controls.log import log_group
 from layouts.summary import log_chips, notice, notices
 from layouts.views import data
 from layouts.views.base import Picture, Subject
-from observers.analysis.tuning import fit_noise
-from observers.engine.replay import Log
 from observers.errors import ScenarioError
+from observers.filtering.estimates import filtered
+from observers.filtering.replay import Log
+from observers.filtering.tuning import fit_noise
+from observers.logs.columns import read_log
 from observers.logs.example import example_log
-from observers.logs.filtering import filtered
 from observers.logs.guessing import guess
-from observers.logs.recording import read_log
 from observers.logs.table import Table, read_table
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario

@@ -23,7 +23,7 @@ from observers.formatting import spreadsheet_text, write_csv
 from observers.scenario.experiment import Experiment
 from observers.scenario.files import write_document
 from observers.scenario.scenario import Scenario
-from observers.simulate import first_path, run
+from observers.simulation.simulate import first_path, run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +68,7 @@ def _report(wish: Wish, scenario: Scenario, abandoned: Abandoned) -> str:
 
 def _of_the_log(wish: Wish, draft: Draft, what: str, abandoned: Abandoned) -> tuple[str, str]:
     from callbacks.data import opened_log  # noqa: PLC0415  # These need pandas.
-    from observers.logs.filtering import filtered  # noqa: PLC0415
+    from observers.filtering.estimates import filtered  # noqa: PLC0415
 
     experiment, log = opened_log(wish, draft)
     if what == "c":

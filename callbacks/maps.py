@@ -23,12 +23,12 @@ from layouts.views.map_plan import Plan
 from observers.analysis.sweep import Cell, evaluate
 from observers.checks.base import Check
 from observers.checks.certificates import certificate, covers_start
-from observers.engine.study import Progress
 from observers.errors import ScenarioError
 from observers.model.setup import Setup
-from observers.parallel import in_order
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
+from observers.simulation.parallel import in_order
+from observers.simulation.study import Progress
 
 _REMEMBERED, _FIRST_PICTURE = 8, 0.25
 _maps: OrderedDict[str, dict[Place, Cell]] = OrderedDict()

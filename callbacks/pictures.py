@@ -6,7 +6,7 @@ from concurrent import futures
 from typing import Any, TypeVar
 
 from layouts.views.base import Picture, Subject
-from observers.engine.study import Progress
+from observers.simulation.study import Progress
 
 Frame = dict[str, Any]
 Outcome = TypeVar("Outcome")

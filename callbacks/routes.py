@@ -32,7 +32,7 @@ from observers.checks import run_checks
 from observers.errors import ScenarioError, refusal
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
-from observers.simulate import load_kernels
+from observers.simulation.simulate import load_kernels
 
 ROUTES = Blueprint("lab", __name__)
 

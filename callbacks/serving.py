@@ -22,7 +22,7 @@ import waitress
 from callbacks.limits import Limits
 from observers.commands.serve import PREFIX_VARIABLE
 from observers.errors import refusal
-from observers.simulate import load_kernels
+from observers.simulation.simulate import load_kernels
 
 ApplicationFactory = Callable[[], WSGIApplication]
 

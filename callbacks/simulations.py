@@ -17,12 +17,12 @@ from layouts.summary import chips, notices
 from layouts.theme import Theme
 from layouts.views import VIEWS
 from layouts.views.base import Subject, View
-from observers.analysis.summary import summarise
-from observers.engine.study import BlockResult, Simulation, Study
 from observers.errors import ScenarioError
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
-from observers.simulate import finish
+from observers.simulation.simulate import finish
+from observers.simulation.study import BlockResult, Simulation, Study
+from observers.simulation.summary import summarise
 
 _QUICK = 0.2
 """Work that takes longer, in seconds, is shown in parts."""

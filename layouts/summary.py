@@ -10,11 +10,11 @@ from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.theme import SMOOTHER_COLOUR
 from layouts.views.base import Subject
-from observers.analysis.step_advice import Note
 from observers.errors import Problem
+from observers.filtering.result import LogResult, known_mean
 from observers.formatting import percent
-from observers.logs.result import LogResult, known_mean
-from observers.result import Result
+from observers.simulation.result import Result
+from observers.simulation.step_advice import Note
 
 
 def chips(subject: Subject, result: Result | None, kind: str = "") -> list[Component]:

@@ -4,13 +4,13 @@ The names in `__all__` are the public API. Every submodule is private and may ch
 """
 
 from observers.errors import Problem, ScenarioError
-from observers.logs.result import LogEstimate, LogResult
+from observers.filtering.result import LogEstimate, LogResult
+from observers.logs.files import filter_log, tune
 from observers.presets import names as preset_names
-from observers.recorded import filter_log, tune
-from observers.result import ControllerResult, EstimatorResult, Result
 from observers.scenario.files import link, load, save
 from observers.scenario.scenario import Scenario
-from observers.simulate import run
+from observers.simulation.result import ControllerResult, EstimatorResult, Result
+from observers.simulation.simulate import run
 
 __all__ = [
     "ControllerResult",

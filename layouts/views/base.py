@@ -12,10 +12,10 @@ from layouts.elements import attributes
 from layouts.figures import Figure
 from layouts.naming import Names
 from layouts.theme import Theme
-from observers.engine.study import Recording
-from observers.result import EstimatorResult, Result
 from observers.scenario.experiment import Experiment, Member
 from observers.schema.values import read_number
+from observers.simulation.result import EstimatorResult, Result
+from observers.simulation.study import Recording
 
 _GRAPH_CONFIG = {
     "displaylogo": False,

@@ -18,7 +18,7 @@ from layouts.views.player import one_run
 from observers.analysis.attraction import attraction
 from observers.controllers.base import Regulator
 from observers.controllers.feedback import ClosedLoop
-from observers.result import Result
+from observers.simulation.result import Result
 
 _SDRE_EQUATIONS = (
     r"u = -R^{-1} B(x)^{\top} K(x)\, x",

@@ -15,10 +15,10 @@ from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.theme import SMOOTHER_COLOUR, translucent
 from layouts.views.base import Picture, Subject, card, grid
-from observers.analysis.tuning import Tuning
 from observers.arrays import Array
-from observers.engine.replay import Log
-from observers.logs.result import LogResult, known_mean
+from observers.filtering.replay import Log
+from observers.filtering.result import LogResult, known_mean
+from observers.filtering.tuning import Tuning
 from observers.logs.table import Table
 from observers.numerics.statistics import autocorrelation, chi_square_band, thinned
 from observers.schema.sections import LogSection

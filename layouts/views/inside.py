@@ -16,8 +16,8 @@ from layouts.views.paths import deviations
 from layouts.views.player import one_run
 from observers.arrays import Array
 from observers.estimators.constant_gain import ConstantGain
-from observers.result import EstimatorResult, Result
 from observers.scenario.experiment import Member
+from observers.simulation.result import EstimatorResult, Result
 
 
 def matrix(name: str, values: Array) -> Component:

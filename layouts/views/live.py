@@ -15,7 +15,7 @@ from layouts.views.methods import method_cards
 from layouts.views.paths import beside_truth, broken_at_wraps, deviations
 from layouts.views.phase_plane import phase_plane
 from layouts.views.player import one_run, player
-from observers.result import Result
+from observers.simulation.result import Result
 
 
 def _scene(subject: Subject, result: Result) -> dict[str, Any]:

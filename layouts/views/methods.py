@@ -19,8 +19,8 @@ from observers.arrays import Array
 from observers.estimators.grid.estimator import Grid
 from observers.estimators.norm_based import NormBased
 from observers.estimators.particle.estimator import ParticleFilter
-from observers.result import EstimatorResult, Result
 from observers.scenario.experiment import Member
+from observers.simulation.result import EstimatorResult, Result
 
 
 def _film(

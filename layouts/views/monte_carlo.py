@@ -16,10 +16,10 @@ from layouts.views.paths import broken_at_wraps
 from layouts.views.starts import starts_card
 from observers.analysis.cost import nanoseconds_per_step
 from observers.arrays import Array
-from observers.engine.study import Recording
 from observers.formatting import percent
 from observers.numerics.statistics import quantiles, rms_interval
-from observers.result import EstimatorResult, Result
+from observers.simulation.result import EstimatorResult, Result
+from observers.simulation.study import Recording
 
 _KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000
 _PARTS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from observers.arrays import Array, Mask
-from observers.result import EstimatorResult
+from observers.simulation.result import EstimatorResult
 
 
 def beside_truth(state: Array, outcome: EstimatorResult, angles: Mask) -> Array:

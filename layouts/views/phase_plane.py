@@ -14,7 +14,7 @@ from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import beside_truth, broken_at_wraps
 from observers.arrays import Array
 from observers.estimators.scheduled import Scheduled
-from observers.result import Result
+from observers.simulation.result import Result
 
 
 def plane_axes(subject: Subject) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from layouts.elements import Native, button, icon_button, select
 from layouts.views.base import Picture, Subject
-from observers.engine.study import SIGNALS, Recording
+from observers.simulation.study import SIGNALS, Recording
 
 _SAMPLES = 801
 

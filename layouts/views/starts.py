@@ -11,7 +11,7 @@ from layouts.elements import swatch
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card, grid
 from layouts.views.phase_plane import axis_choosers, plane_axes
-from observers.result import Result
+from observers.simulation.result import Result
 
 _DOTS = 400
 

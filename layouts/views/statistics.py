@@ -21,7 +21,7 @@ from observers.arrays import Array
 from observers.errors import ScenarioError
 from observers.formatting import percent
 from observers.numerics.statistics import chi_square_band, consistency, finite_mean
-from observers.result import EstimatorResult, Result
+from observers.simulation.result import EstimatorResult, Result
 
 SAMPLES, _BINS, _BOUND_RUNS = 241, 31, 128
 TWO_SIGMA = 0.9545

@@ -1,1 +1,1 @@
-"""Statistics of simulated runs. Private: use the names in `observers`."""
+"""Studies that run estimators, and what they are compared with. Private."""

@@ -15,11 +15,11 @@ from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK
-from observers.engine.probes import spectral_radius
 from observers.engine.schedule import STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
 from observers.model.plant import Model, wrapped
 from observers.model.setup import Setup
+from observers.simulation.probes import spectral_radius
 
 REACH = 3
 """The starts cover this multiple of the box."""

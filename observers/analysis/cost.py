@@ -6,9 +6,9 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from observers.engine.noise import BLOCK
-from observers.engine.study import Progress, Recording, Simulation
 from observers.scenario.experiment import Experiment, Member
-from observers.simulate import step_count
+from observers.simulation.simulate import step_count
+from observers.simulation.study import Progress, Recording, Simulation
 
 _STEPS, _REMEMBERED = 400, 500
 _known: dict[Hashable, float] = {}

@@ -18,13 +18,13 @@ from observers.engine.integrators import advance
 from observers.engine.lanes import Lanes
 from observers.engine.schedule import OBSERVE, START, STEP
 from observers.engine.tape import Assembler
-from observers.engine.timeline import simulation_schedule
 from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import ConstantGain
 from observers.estimators.norm_based import NormBased
 from observers.estimators.wiring import constants_of, structures_of, wire
 from observers.model.plant import Model, nonlinear_in
 from observers.model.setup import Setup
+from observers.simulation.timeline import simulation_schedule
 
 
 def is_predictable(setup: Setup, estimator: Estimator) -> bool:

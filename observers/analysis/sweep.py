@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from observers.analysis.summary import summarise
-from observers.engine.study import Progress, Recording, Simulation
 from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.formatting import significant
 from observers.model.setup import Setup
-from observers.parallel import require_feasible
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.schema.values import read_number
-from observers.simulate import step_count
+from observers.simulation.parallel import require_feasible
+from observers.simulation.simulate import step_count
+from observers.simulation.study import Progress, Recording, Simulation
+from observers.simulation.summary import summarise
 
 MAX_POINTS = 1_000_000
 _WHOLE = ("runs", "seed", "particles", "degree")

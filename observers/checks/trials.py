@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from observers.engine.study import Recording, Simulation
-from observers.result import Result
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
-from observers.simulate import finish
+from observers.simulation.result import Result
+from observers.simulation.simulate import finish
+from observers.simulation.study import Recording, Simulation
 
 _MOST_STEPS = 50_000
 

@@ -12,9 +12,9 @@ from observers.commands.common import (
     print_table,
     printable,
 )
+from observers.filtering.result import known_mean
 from observers.formatting import number, write_csv
-from observers.logs.result import known_mean
-from observers.recorded import filter_log
+from observers.logs.files import filter_log
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -13,8 +13,8 @@ from observers.commands.common import (
     printable,
 )
 from observers.formatting import number, percent, write_csv
-from observers.result import Result
-from observers.simulate import first_path, run
+from observers.simulation.result import Result
+from observers.simulation.simulate import first_path, run
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -19,11 +19,11 @@ from observers.commands.common import (
     print_json,
     print_table,
 )
-from observers.engine.study import Progress
 from observers.formatting import number, spreadsheet_text, strict_json
-from observers.parallel import in_order
 from observers.scenario.files import load
 from observers.scenario.scenario import Scenario
+from observers.simulation.parallel import in_order
+from observers.simulation.study import Progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

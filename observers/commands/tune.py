@@ -12,7 +12,7 @@ from observers.commands.common import (
     printable,
 )
 from observers.formatting import number
-from observers.recorded import open_log
+from observers.logs.files import open_log
 from observers.scenario.files import load, write_document
 
 
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> None:
-    from observers.analysis.tuning import fit_noise
+    from observers.filtering.tuning import fit_noise
 
     scenario = load(options.scenario)
     log = open_log(scenario, options.log)

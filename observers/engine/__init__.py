@@ -1,1 +1,1 @@
-"""The compiled Monte Carlo engine. Private: use the names in `observers`."""
+"""The register machine. It knows no plant or estimator. Private."""

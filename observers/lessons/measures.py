@@ -9,11 +9,11 @@ from observers.checks import run_checks
 from observers.checks.base import Check
 from observers.errors import ScenarioError
 from observers.lessons import Place
-from observers.result import Result
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.schema.keys import assign, lookup
-from observers.simulate import run
+from observers.simulation.result import Result
+from observers.simulation.simulate import run
 
 
 class Measures:

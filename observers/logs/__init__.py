@@ -1,1 +1,1 @@
-"""Reading users' recorded data, and running estimators on it. Private."""
+"""Files go in, and arrays of readings come out. Private."""

@@ -5,11 +5,11 @@ import io
 import numpy as np
 import pandas as pd
 
-from observers.engine.study import Recording, Simulation
 from observers.formatting import write_csv
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
-from observers.simulate import finish
+from observers.simulation.simulate import finish
+from observers.simulation.study import Recording, Simulation
 
 _MOST_ROWS = 5000
 

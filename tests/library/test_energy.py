@@ -7,9 +7,9 @@ import pytest
 import scipy.linalg
 
 import observers
-from observers.engine.study import SIGNALS, Recording, Simulation
 from observers.scenario.experiment import Experiment
-from observers.simulate import finish
+from observers.simulation.simulate import finish
+from observers.simulation.study import SIGNALS, Recording, Simulation
 from tests.estimator_cases import linear_rows, scenario_of
 
 KINDS = pytest.mark.parametrize("kind", ["minimum-energy", "grid", "hybrid"])

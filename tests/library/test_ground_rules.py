@@ -6,8 +6,8 @@ import scipy.linalg
 from filterpy.kalman import KalmanFilter
 
 import observers
-from observers.engine.replay import Readings, replay
 from observers.estimators import KINDS
+from observers.filtering.replay import Readings, replay
 from observers.scenario.experiment import Experiment
 from tests.estimator_cases import CASES, each_estimator, linear_rows, scenario_of
 

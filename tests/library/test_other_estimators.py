@@ -5,7 +5,7 @@ import scipy.linalg
 from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 
 import observers
-from observers.engine.replay import Readings, replay
+from observers.filtering.replay import Readings, replay
 from observers.scenario.experiment import Experiment
 from tests.estimator_cases import scenario_of
 

@@ -9,10 +9,10 @@ import scipy.stats
 import observers
 from observers.analysis.cramer_rao import cramer_rao
 from observers.analysis.describing import predicted_squares
-from observers.engine.study import SIGNALS, Recording, Simulation
 from observers.numerics import statistics
 from observers.scenario.experiment import Experiment
-from observers.simulate import finish
+from observers.simulation.simulate import finish
+from observers.simulation.study import SIGNALS, Recording, Simulation
 from tests.estimator_cases import scenario_of
 
 SPRING = observers.load("mass-spring").replace(

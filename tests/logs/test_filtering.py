@@ -7,10 +7,10 @@ import scipy.stats
 from filterpy.kalman import KalmanFilter
 
 import observers
-from observers.analysis.tuning import fit_noise
+from observers.filtering.tuning import fit_noise
 from observers.logs.example import example_log
+from observers.logs.files import open_log
 from observers.numerics.linear import discretise
-from observers.recorded import open_log
 from tests.estimator_cases import each_estimator, scenario_of
 from tests.references import SCENARIOS, real_log
 

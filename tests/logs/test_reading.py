@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import observers
-from observers.logs.recording import read_log
+from observers.logs.columns import read_log
 from observers.logs.table import read_table
 from observers.schema.sections import LogSection
 from tests.estimator_cases import scenario_of

@@ -71,6 +71,6 @@ def test_a_worker_killed_at_work_changes_no_number(cluster):
 
 
 def test_a_missing_scheduler_is_named(command, monkeypatch):
-    monkeypatch.setattr("observers.parallel._PATIENCE", 0.5)
+    monkeypatch.setattr("observers.simulation.parallel._PATIENCE", 0.5)
     outcome = command("run", STUDY, "--scheduler", f"tcp://127.0.0.1:{free_port()}")
     assert outcome.status == 2 and "no Dask scheduler answers" in outcome.err

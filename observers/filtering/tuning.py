@@ -12,9 +12,9 @@ import scipy.optimize
 
 from observers.arrays import Array
 from observers.engine.lanes import Lanes
-from observers.engine.replay import Readings, replay_schedule, replay_tape
 from observers.engine.vectors import VECTOR
 from observers.errors import refusal
+from observers.filtering.replay import Readings, replay_schedule, replay_tape
 from observers.formatting import significant
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario

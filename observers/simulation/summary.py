@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from observers.analysis.step_advice import Note, step_notes
 from observers.arrays import Array, Mask
 from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
-from observers.engine.study import DETAILED_RUNS, BlockResult, Simulation
 from observers.estimators.constant_gain import ConstantGain
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
-from observers.result import ControllerResult, EstimatorResult, Result
 from observers.scenario.experiment import Member
+from observers.simulation.result import ControllerResult, EstimatorResult, Result
+from observers.simulation.step_advice import Note, step_notes
+from observers.simulation.study import DETAILED_RUNS, BlockResult, Simulation
 
 Registers = dict[str, Array]
 

@@ -10,12 +10,12 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables, solve, symmetric
 from observers.engine.cache import cached_tape
 from observers.engine.lanes import Lanes
-from observers.engine.replay import Readings, replay
 from observers.engine.schedule import STEP, Schedule
 from observers.engine.tape import Assembler
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions
 from observers.estimators.ekf import ExtendedKalman
+from observers.filtering.replay import Readings, replay
 from observers.model.plant import Model
 
 _FORWARD = ("estimate", "covariance", "signal.prior", "signal.prior_P", "signal.back")

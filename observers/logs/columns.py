@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from observers.arrays import Array
-from observers.engine.replay import Log, Readings
 from observers.errors import quoted, refusal
+from observers.filtering.replay import Log, Readings
 from observers.logs.guessing import guess, is_in_degrees, seconds_per_unit
 from observers.logs.table import Table
 from observers.logs.times import is_calendar, read_times

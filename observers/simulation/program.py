@@ -15,7 +15,6 @@ from observers.controllers.feedback import ClosedLoop, Feedback, regulator_const
 from observers.engine.algebra import Variables, solve
 from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
-from observers.engine.probes import probe, probe_estimator, spectral_radius
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
 from observers.estimators.base import Estimator, Reading
@@ -23,6 +22,7 @@ from observers.estimators.wiring import Wired, constants_of, structures_of, wire
 from observers.model.plant import Model, wrapped
 from observers.model.setup import Setup
 from observers.numerics.linear import square_root
+from observers.simulation.probes import probe, probe_estimator, spectral_radius
 
 Joint = dict[tuple[str, str], ca.SX]
 """Every integrated variable, by its owner's name and its own."""

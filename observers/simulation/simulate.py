@@ -5,13 +5,13 @@ import time
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
-from observers.analysis.summary import summarise
-from observers.engine.study import BlockResult, Progress, Recording, Simulation, Study
-from observers.parallel import in_order, require_feasible
-from observers.result import Result
 from observers.scenario.experiment import Experiment
 from observers.scenario.files import load
 from observers.scenario.scenario import Scenario
+from observers.simulation.parallel import in_order, require_feasible
+from observers.simulation.result import Result
+from observers.simulation.study import BlockResult, Progress, Recording, Simulation, Study
+from observers.simulation.summary import summarise
 
 if TYPE_CHECKING:
     import pandas as pd

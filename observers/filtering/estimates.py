@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from observers.analysis.smoothing import smooth
 from observers.arrays import Array
-from observers.engine.replay import Log, replay, step_counts
 from observers.errors import ScenarioError
 from observers.estimators import ekf
 from observers.estimators.design import Assumptions
-from observers.logs.result import LogEstimate, LogResult
+from observers.filtering.replay import Log, replay, step_counts
+from observers.filtering.result import LogEstimate, LogResult
+from observers.filtering.smoothing import smooth
 from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import unique_labels

@@ -13,13 +13,13 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine import noise
 from observers.engine.noise import BLOCK, SHARED_CACHE, NoiseCache
-from observers.engine.program import simulation_tape
-from observers.engine.timeline import simulation_schedule
 from observers.errors import refusal
 from observers.estimators.wiring import lanes_for
 from observers.numerics.linear import square_root
-from observers.parallel import processor_count
 from observers.scenario.experiment import Experiment
+from observers.simulation.parallel import processor_count
+from observers.simulation.program import simulation_tape
+from observers.simulation.timeline import simulation_schedule
 
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")

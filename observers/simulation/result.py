@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from observers.analysis.step_advice import Note
 from observers.arrays import Array, Mask
 from observers.errors import Problem
 from observers.formatting import strict_json
 from observers.scenario.scenario import Scenario
+from observers.simulation.step_advice import Note
 
 if TYPE_CHECKING:
     import pandas as pd

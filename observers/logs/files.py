@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from observers.errors import refusal
-from observers.logs.result import LogResult
+from observers.filtering.result import LogResult
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.schema.sections import LogSection
-from observers.simulate import Source, as_scenario, load_kernels_for
+from observers.simulation.simulate import Source, as_scenario, load_kernels_for
 
 if TYPE_CHECKING:
-    from observers.engine.replay import Log
+    from observers.filtering.replay import Log
 
 
 def open_log(scenario: Scenario, path: str | os.PathLike[str]) -> "Log":
-    from observers.logs.recording import read_log
+    from observers.logs.columns import read_log
     from observers.logs.table import MAX_BYTES, read_table
 
     try:
@@ -32,7 +32,7 @@ def open_log(scenario: Scenario, path: str | os.PathLike[str]) -> "Log":
 
 def filter_log(scenario: Source, log: str | os.PathLike[str], *, smooth: bool = False) -> LogResult:
     """Run the estimators on a CSV, TSV, text or xlsx file. `smooth` adds an RTS smoother."""
-    from observers.logs.filtering import filtered
+    from observers.filtering.estimates import filtered
 
     scenario = as_scenario(scenario)
     recorded = open_log(scenario, log)
@@ -46,7 +46,7 @@ def filter_log(scenario: Source, log: str | os.PathLike[str], *, smooth: bool = 
 
 def tune(scenario: Source, log: str | os.PathLike[str]) -> Scenario:
     """The scenario with the noise levels under which the log is likeliest."""
-    from observers.analysis.tuning import fit_noise
+    from observers.filtering.tuning import fit_noise
 
     scenario = as_scenario(scenario)
     return scenario.replace(

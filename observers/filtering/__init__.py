@@ -1,0 +1,1 @@
+"""Arrays of readings go in, and estimates come out. Private."""

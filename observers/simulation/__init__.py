@@ -1,0 +1,1 @@
+"""An experiment goes in, and a Result comes out. Private."""
