@@ -11,14 +11,14 @@ from benchmarks.pendulum import RUNS, STEPS
 from observers.engine.noise import NoiseCache
 from observers.scenario.experiment import Experiment
 from observers.simulation.simulate import finish
-from observers.simulation.study import Recording, Simulation
+from observers.simulation.study import KeptPaths, Simulation
 
 
 def engine_job(
     scenario: observers.Scenario, cache: NoiseCache, threads: int | None = None
 ) -> Callable[[], observers.Result]:
     """Design, plant, filter and statistics."""
-    return lambda: finish(Simulation(Experiment.of(scenario), Recording(), cache), threads)
+    return lambda: finish(Simulation(Experiment.of(scenario), KeptPaths(), cache), threads)
 
 
 def main() -> None:

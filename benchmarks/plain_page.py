@@ -19,7 +19,7 @@ from observers.simulation.study import Simulation
 def figures(view: str, sensor: float) -> list[go.Figure]:
     experiment = Experiment.of(observers.load("pendulum").replace({"noise.sensor": sensor}))
     subject = Subject(experiment, LIGHT, {})
-    result = finish(Simulation(experiment, VIEWS[view].recording(subject)))
+    result = finish(Simulation(experiment, VIEWS[view].kept_paths(subject)))
     return [go.Figure(figure) for figure in VIEWS[view].draw(subject, result).figures.values()]
 
 

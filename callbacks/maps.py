@@ -19,7 +19,7 @@ from layouts.summary import legend_chips, notices
 from layouts.views import map as map_view
 from layouts.views.base import Subject
 from layouts.views.map import Place
-from layouts.views.map_plan import Plan
+from layouts.views.map_plan import MapPlan
 from observers.analysis.sweep import Cell, evaluate
 from observers.checks.base import Check
 from observers.checks.certificates import certificate, covers_start
@@ -35,7 +35,7 @@ _maps: OrderedDict[str, dict[Place, Cell]] = OrderedDict()
 _lock = threading.Lock()
 
 
-def _cells_so_far(first: Scenario, plan: Plan) -> dict[Place, Cell]:
+def _cells_so_far(first: Scenario, plan: MapPlan) -> dict[Place, Cell]:
     """Another statistic, or a click on a cell, needs no new simulation."""
     key = json.dumps(
         [first.to_dict(), [(axis.key, axis.values) for axis in plan.axes]], sort_keys=True
@@ -47,7 +47,7 @@ def _cells_so_far(first: Scenario, plan: Plan) -> dict[Place, Cell]:
     return cells
 
 
-def _neutral(scenario: Scenario, plan: Plan) -> Scenario:
+def _neutral(scenario: Scenario, plan: MapPlan) -> Scenario:
     """The same whatever values the varied settings have now."""
     try:
         return scenario.replace(plan.changes(tuple(count // 2 for count in plan.shape)))
@@ -55,7 +55,9 @@ def _neutral(scenario: Scenario, plan: Plan) -> Scenario:
         return scenario
 
 
-def _certificates(scenario: Scenario, plan: Plan, label: str) -> Iterator[tuple[Place, bool, str]]:
+def _certificates(
+    scenario: Scenario, plan: MapPlan, label: str
+) -> Iterator[tuple[Place, bool, str]]:
     """On a map of starts, the start itself must be certified."""
     with suppress(ScenarioError):
         central = Experiment.of(scenario)
@@ -82,7 +84,7 @@ def _certificates(scenario: Scenario, plan: Plan, label: str) -> Iterator[tuple[
 
 
 def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> Iterator[Frame]:
-    plan, progress = Plan.of(subject, draft.baseline), Progress()
+    plan, progress = MapPlan.of(subject, draft.baseline), Progress()
     certified: dict[Place, bool] = {}
     cells: dict[Place, Cell] = {}
     total, theorem = int(np.prod(plan.shape)), ""

@@ -34,18 +34,18 @@ def _view(subject: Subject) -> View:
 
 
 def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> Iterator[Frame]:
-    experiment, sketch, recording = (
+    experiment, sketch, kept_paths = (
         subject.experiment,
         wish.in_sight is not None,
-        _view(subject).recording(subject),
+        _view(subject).kept_paths(subject),
     )
-    if sketch and len(recording.runs) == 1:
-        experiment = experiment.with_runs(recording.runs.stop)
+    if sketch and len(kept_paths.runs) == 1:
+        experiment = experiment.with_runs(kept_paths.runs.stop)
     try:
         require_affordable(subject.experiment)
         if wish.has_plots:
             experiment.require_an_estimator()
-        simulation = Simulation(experiment, recording)
+        simulation = Simulation(experiment, kept_paths)
         pinned = (
             _pinned(json.dumps([wish.pinned, wish.choices]), subject.theme) if wish.pinned else None
         )
@@ -60,15 +60,15 @@ def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> 
             yield head | _picture(subject, simulation, study.finished_blocks(), pinned)
             return
         yield head | {"progress": study.progress.share}
-        if recording.runs.start == 0 and simulation.runs > 1:
-            with Study(Simulation(experiment.with_runs(1), recording), threads=1) as first:
+        if kept_paths.runs.start == 0 and simulation.runs > 1:
+            with Study(Simulation(experiment.with_runs(1), kept_paths), threads=1) as first:
                 yield from _waiting(first, study, abandoned)
                 if blocks := first.finished_blocks():
                     yield _picture(subject, first.simulation, blocks, pinned) | {"progress": 0}
         shown, drawn_at = 0, 0.0
         for report in _waiting(study, study, abandoned):
             blocks = study.finished_blocks()
-            fresh = len(blocks) > shown and blocks[-1].runs.stop > recording.runs.start
+            fresh = len(blocks) > shown and blocks[-1].runs.stop > kept_paths.runs.start
             if fresh and time.monotonic() > drawn_at + BETWEEN_PICTURES:
                 report |= _picture(subject, simulation, blocks, pinned)
                 shown, drawn_at = len(blocks), time.monotonic()
@@ -97,7 +97,7 @@ def _pinned(wanted: str, theme: Theme) -> Pinned | None:
             theme,
             choices,
         )
-        result = finish(Simulation(subject.experiment, _view(subject).recording(subject)))
+        result = finish(Simulation(subject.experiment, _view(subject).kept_paths(subject)))
     except ScenarioError:
         return None
     return Pinned(

@@ -15,7 +15,7 @@ from layouts.theme import Theme
 from observers.scenario.experiment import Experiment, Member
 from observers.schema.values import read_number
 from observers.simulation.result import EstimatorResult, Result
-from observers.simulation.study import Recording
+from observers.simulation.study import KeptPaths
 
 _GRAPH_CONFIG = {
     "displaylogo": False,
@@ -105,7 +105,7 @@ class Picture:
 @dataclass(frozen=True)
 class View:
     title: str
-    recording: Callable[[Subject], Recording]
+    kept_paths: Callable[[Subject], KeptPaths]
     draw: Callable[[Subject, Result], Picture]
 
 

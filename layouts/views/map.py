@@ -12,7 +12,7 @@ from layouts.elements import Native, select, swatch
 from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.views.base import Picture, Subject, card, grid
-from layouts.views.map_plan import METRICS, RUNS, SIDES, Plan
+from layouts.views.map_plan import METRICS, RUNS, SIDES, MapPlan
 from observers.analysis.sweep import Axis, Cell
 from observers.arrays import Array
 from observers.formatting import significant
@@ -81,7 +81,7 @@ def _colours(subject: Subject) -> list[int]:
     ]
 
 
-def _heat(subject: Subject, plan: Plan, values: Array) -> tuple[figures.Trace, list[Any]]:
+def _heat(subject: Subject, plan: MapPlan, values: Array) -> tuple[figures.Trace, list[Any]]:
     """The cells, and their legend."""
     x, y = map(_edges, plan.axes)
     labels, texts = subject.experiment.scenario.labels, np.vectorize(figure_of)(values.T).tolist()
@@ -116,7 +116,7 @@ def _heat(subject: Subject, plan: Plan, values: Array) -> tuple[figures.Trace, l
     return figures.cells(x, y, shades.T, _RAMP, span) | hover, [ends[0], ramp, ends[1], "\u2003"]
 
 
-def _slope(plan: Plan, values: Array) -> list[str]:
+def _slope(plan: MapPlan, values: Array) -> list[str]:
     known = np.isfinite(values) & (values > 0)
     if not plan.axes[0].log or plan.metric == "lost" or known.sum() < 3:
         return []
@@ -124,7 +124,7 @@ def _slope(plan: Plan, values: Array) -> list[str]:
     return [f"Slope on these log scales: {figure_of(slope, 2)}. "]
 
 
-def _form(subject: Subject, plan: Plan) -> Iterator[Component]:
+def _form(subject: Subject, plan: MapPlan) -> Iterator[Component]:
     titles = {key: variable.title for key, variable in plan.variables.items()}
     for name, word, axis in zip("xy", ("Across", "Up"), [*plan.axes, None], strict=False):
         yield html.Span(word)
@@ -150,7 +150,7 @@ def _form(subject: Subject, plan: Plan) -> Iterator[Component]:
             )
 
 
-def _tools(subject: Subject, plan: Plan) -> Component:
+def _tools(subject: Subject, plan: MapPlan) -> Component:
     states, labels = subject.names.plant.states, subject.experiment.scenario.labels
     lists: dict[str, tuple[str, dict[Any, str], object]] = {
         "metric": ("Statistic", dict(METRICS), plan.metric),
@@ -182,7 +182,7 @@ def _tools(subject: Subject, plan: Plan) -> Component:
 
 def draw(
     subject: Subject,
-    plan: Plan,
+    plan: MapPlan,
     cells: Mapping[Place, Cell],
     certified: Mapping[Place, bool],
     theorem: str,

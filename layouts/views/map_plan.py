@@ -76,7 +76,7 @@ def _first(variables: dict[str, Variable], prefix: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class MapPlan:
     variables: dict[str, Variable]
     axes: list[Axis]
     metric: str
@@ -85,7 +85,7 @@ class Plan:
     runs: int
 
     @staticmethod
-    def of(subject: Subject, baseline: Any) -> "Plan":
+    def of(subject: Subject, baseline: Any) -> "MapPlan":
         variables, choices = dict(_variables(subject, baseline)), subject.choices
         x = choices["x"] if choices.get("x") in variables else _first(variables, "noise.sensor")
         y = choices.get("y", "")
@@ -101,7 +101,7 @@ class Plan:
         metric = choices["metric"] if choices.get("metric") in METRICS else "rmse"
         scenario = subject.experiment.scenario
         runs = min(scenario.simulation.runs, RUNS[subject.choice("runs", len(RUNS), 1)])
-        return Plan(
+        return MapPlan(
             variables, axes, metric, subject.choice("of", max(len(scenario.labels), 1)), side, runs
         )
 

@@ -82,7 +82,7 @@ def _landscape(
     picture: Picture, subject: Subject, result: Result, member: Member, grid: Grid
 ) -> Component:
     outcome, colour = result.estimators[member.label], subject.theme.colour(member.colour)
-    lattice, frames, name = grid.plan.lattice, _frames(outcome), f"landscape-{member.index}"
+    lattice, frames, name = grid.design.lattice, _frames(outcome), f"landscape-{member.index}"
     ticks = [lattice.ticks(k)[lattice.drawn(k)] for k in range(frames.ndim - 1)]
     spans = [(float(own[0]), float(own[-1])) for own in ticks]
     top = float(np.quantile(np.nan_to_num(frames[::4]), 0.72)) or 1.0

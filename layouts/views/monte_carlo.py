@@ -19,7 +19,7 @@ from observers.arrays import Array
 from observers.formatting import percent
 from observers.numerics.statistics import quantiles, rms_interval
 from observers.simulation.result import EstimatorResult, Result
-from observers.simulation.study import Recording
+from observers.simulation.study import KeptPaths
 
 _KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000
 _PARTS = {
@@ -42,11 +42,11 @@ def _part(subject: Subject) -> str:
     return part if (part := subject.choices.get("part", "")) in _PARTS else "spread"
 
 
-def _recording(subject: Subject) -> Recording:
+def _kept_paths(subject: Subject) -> KeptPaths:
     signals, n = _SIGNALS[_part(subject)], subject.experiment.setup.plant.n
     width = n ** (1 + ("covariance" in signals)) * max(len(subject.experiment.members), 1)
     kept = min(_KEPT_RUNS, _KEPT_NUMBERS // (statistics.SAMPLES * width))
-    return Recording(range(kept), subject.samples(statistics.SAMPLES), ("error", *signals))
+    return KeptPaths(range(kept), subject.samples(statistics.SAMPLES), ("error", *signals))
 
 
 def _paths(time: Array, errors: Array, runs: NDArray[np.intp], colour: str) -> figures.Trace:
@@ -165,7 +165,7 @@ def _comparison(subject: Subject, result: Result, k: int) -> list[Component]:
         ]
         for member, outcome, _ in subject.outcomes(result)
     ]
-    kept = len(_recording(subject).runs)
+    kept = len(_kept_paths(subject).runs)
     note = f"Bands cover the first {kept} runs, and dots the first {_DOTS}. " * (
         result.scenario.simulation.runs > kept
     )
@@ -217,4 +217,4 @@ def _draw(subject: Subject, result: Result) -> Picture:
     return picture
 
 
-VIEW = View("Monte Carlo", _recording, _draw)
+VIEW = View("Monte Carlo", _kept_paths, _draw)

@@ -7,13 +7,13 @@ from dash.development.base_component import Component
 
 from layouts.elements import Native, button, icon_button, select
 from layouts.views.base import Picture, Subject
-from observers.simulation.study import SIGNALS, Recording
+from observers.simulation.study import SIGNALS, KeptPaths
 
 _SAMPLES = 801
 
 
-def one_run(subject: Subject) -> Recording:
-    return Recording(
+def one_run(subject: Subject) -> KeptPaths:
+    return KeptPaths(
         range(subject.run, subject.run + 1), subject.samples(_SAMPLES), (*SIGNALS, "film")
     )
 

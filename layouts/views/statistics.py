@@ -20,7 +20,7 @@ from observers.analysis.describing import is_predictable, predicted_squares
 from observers.arrays import Array
 from observers.errors import ScenarioError
 from observers.formatting import percent
-from observers.numerics.statistics import chi_square_band, consistency, finite_mean
+from observers.numerics.statistics import chi_square_band, consistency_verdict, finite_mean
 from observers.simulation.result import EstimatorResult, Result
 
 SAMPLES, _BINS, _BOUND_RUNS = 241, 31, 128
@@ -66,7 +66,7 @@ def consistency_cards(
             traces.append(figures.line(time, means, colour, member.label, 1.4))
             row.append(
                 f"{figure_of(float(finite_mean(means[late])))}: "
-                f"{consistency(means[late], degrees, runs)}"
+                f"{consistency_verdict(means[late], degrees, runs)}"
             )
         y = figures.axis(
             f"mean {name.upper()}",

@@ -81,7 +81,7 @@ def _stabilised(
         if "regulator.feedback" in constants:
             constants["regulator.feedback"] = constants["regulator.feedback"] * (degrees <= degree)
         structure = ("attraction", problem.plant, regulator.structure)
-        tape = cached_tape(structure, (), constants, lambda tape, s: _assemble(regulator, tape, s))
+        tape = cached_tape(structure, constants, lambda tape, s: _assemble(regulator, tape, s))
         ends = []
         for block in np.array_split(starts, len(starts) // BLOCK):
             lanes = Lanes(tape, constants, range(len(block)), schedule)

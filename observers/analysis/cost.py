@@ -8,7 +8,7 @@ from dataclasses import replace
 from observers.engine.noise import BLOCK
 from observers.scenario.experiment import Experiment, Member
 from observers.simulation.simulate import step_count
-from observers.simulation.study import Progress, Recording, Simulation
+from observers.simulation.study import KeptPaths, Progress, Simulation
 
 _STEPS, _REMEMBERED = 400, 500
 _known: dict[Hashable, float] = {}
@@ -22,7 +22,7 @@ def _seconds(experiment: Experiment, members: list[Member], runs: int) -> float:
     )
     simulation = Simulation(
         Experiment(short, replace(experiment.setup, simulation=short.simulation), members, {}),
-        Recording(range(0), 2, (), detailed=False),
+        KeptPaths(range(0), 2, (), detailed=False),
     )
     least = math.inf
     for _ in range(3):

@@ -124,4 +124,4 @@ def predicted_squares(setup: Setup, estimator: Estimator, samples: int) -> Array
     lanes = Lanes(tape, constants, range(1), simulation_schedule(setup.simulation, 0, samples))
     lanes.record(["squares"], range(1))
     lanes.run(None, lambda _: True)
-    return lanes.recorded()["squares"][0, ..., 0]
+    return lanes.paths()["squares"][0, ..., 0]

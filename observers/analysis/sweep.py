@@ -16,12 +16,12 @@ from observers.scenario.scenario import Scenario
 from observers.schema.values import read_number
 from observers.simulation.parallel import require_feasible
 from observers.simulation.simulate import step_count
-from observers.simulation.study import Progress, Recording, Simulation
+from observers.simulation.study import KeptPaths, Progress, Simulation
 from observers.simulation.summary import summarise
 
 MAX_POINTS = 1_000_000
 _WHOLE = ("runs", "seed", "particles", "degree")
-_STATISTICS_ALONE = Recording(range(0), 2, (), detailed=False)
+_STATISTICS_ALONE = KeptPaths(range(0), 2, (), detailed=False)
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,7 @@ def _region(
     )
     lanes.record(["w", "S"], range(len(starts)))
     lanes.run(None, lambda _: True)
-    paths, reached = lanes.recorded(), np.nan_to_num(lanes["S"].ravel(), nan=np.inf)
+    paths, reached = lanes.paths(), np.nan_to_num(lanes["S"].ravel(), nan=np.inf)
     level = float(reached.min())
     boundary = [
         [np.interp(level, S.ravel(), w[:, k, 0]) for k in range(n)]

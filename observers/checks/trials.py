@@ -7,7 +7,7 @@ from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.simulation.result import Result
 from observers.simulation.simulate import finish
-from observers.simulation.study import Recording, Simulation
+from observers.simulation.study import KeptPaths, Simulation
 
 _MOST_STEPS = 50_000
 
@@ -28,5 +28,5 @@ def trial(
     if scenario.controller and scenario.controller.feedback not in (labels[k] for k in kept):
         own["controller.feedback"] = "state"
     return finish(
-        Simulation(Experiment.of(scenario.replace(own | dict(changes))), Recording(samples=samples))
+        Simulation(Experiment.of(scenario.replace(own | dict(changes))), KeptPaths(samples=samples))
     )

@@ -2,7 +2,7 @@
 
 from observers.controllers import lqr, sdre, series
 from observers.controllers.base import Regulator
-from observers.controllers.problem import Problem
+from observers.controllers.problem import ControlProblem
 from observers.model.setup import Setup
 
 _DESIGNS = {"lqr": lqr.design, "sdre": sdre.design, "series": series.design}
@@ -10,5 +10,5 @@ _DESIGNS = {"lqr": lqr.design, "sdre": sdre.design, "series": series.design}
 
 def design(setup: Setup) -> Regulator:
     """Raises `ScenarioError` if the scenario's controller does not exist."""
-    problem = Problem.of(setup)
+    problem = ControlProblem.of(setup)
     return _DESIGNS[problem.kind](problem)

@@ -7,7 +7,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.controllers.polynomials import Basis, basis
-from observers.controllers.problem import Problem
+from observers.controllers.problem import ControlProblem
 from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
 from observers.model.plant import Model
@@ -19,7 +19,7 @@ class Regulator:
     s: SimpleNamespace
 
     def __init__(
-        self, problem: Problem, K: Array, monomials: Basis, value: Array, feedback: Array
+        self, problem: ControlProblem, K: Array, monomials: Basis, value: Array, feedback: Array
     ) -> None:
         self.problem, self.K = problem, K
         self.monomials, self.value, self.feedback = monomials, value, feedback
@@ -64,7 +64,7 @@ class Regulator:
         return self.s.feedback @ column(products)
 
 
-def linear_parts(problem: Problem, K: Array) -> tuple[Basis, Array, Array]:
+def linear_parts(problem: ControlProblem, K: Array) -> tuple[Basis, Array, Array]:
     """The basis of the problem, with ½xᵀKx and the linear feedback in it."""
     n = problem.plant.n
     monomials = basis(n + len(problem.varied), problem.degree + 1)

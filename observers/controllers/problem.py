@@ -51,7 +51,7 @@ class Quadratic:
 
 
 @dataclass(frozen=True)
-class Problem:
+class ControlProblem:
     """It is hashable, so that designs are kept while other settings change."""
 
     plant: Plant

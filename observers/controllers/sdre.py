@@ -7,7 +7,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.controllers.base import Regulator, linear_parts
-from observers.controllers.problem import Problem
+from observers.controllers.problem import ControlProblem
 from observers.engine.algebra import Variables, column
 from observers.engine.tape import Assembler
 from observers.model.factors import factor
@@ -17,7 +17,7 @@ from observers.model.plant import Model
 class StateDependentRegulator(Regulator):
     """The weights are the cost's curvatures at the origin. With no solution, the last is held."""
 
-    def __init__(self, problem: Problem, K: Array) -> None:
+    def __init__(self, problem: ControlProblem, K: Array) -> None:
         super().__init__(problem, K, *linear_parts(problem, K))
         lq = problem.quadratic
         self.numbers = {
@@ -52,5 +52,5 @@ class StateDependentRegulator(Regulator):
 
 
 @lru_cache(maxsize=16)
-def design(problem: Problem) -> Regulator:
+def design(problem: ControlProblem) -> Regulator:
     return StateDependentRegulator(problem, problem.solve())

@@ -13,13 +13,13 @@ import numpy as np
 from observers.arrays import Array
 from observers.controllers.base import Regulator, linear_parts
 from observers.controllers.polynomials import Basis
-from observers.controllers.problem import Problem
+from observers.controllers.problem import ControlProblem
 from observers.errors import refusal
 
 MAX_TERMS = 2500
 
 
-def _require_affordable(problem: Problem) -> None:
+def _require_affordable(problem: ControlProblem) -> None:
     variables = problem.plant.n + len(problem.varied)
     most = max(d for d in range(1, 8) if math.comb(variables + d + 1, variables) <= MAX_TERMS)
     if problem.degree > most:
@@ -29,7 +29,9 @@ def _require_affordable(problem: Problem) -> None:
         raise refusal("controller.degree", message)
 
 
-def _require_rest_for_all_parameters(problem: Problem, monomials: Basis, terms: Array) -> None:
+def _require_rest_for_all_parameters(
+    problem: ControlProblem, monomials: Basis, terms: Array
+) -> None:
     n = problem.plant.n
     in_states = monomials.exponents[:, :n].sum(axis=1)
     moved = [
@@ -66,7 +68,7 @@ def _hamiltonian(monomials: Basis, value: Array, terms: Array) -> Array:
 
 
 @lru_cache(maxsize=16)
-def design(problem: Problem) -> Regulator:
+def design(problem: ControlProblem) -> Regulator:
     _require_affordable(problem)
     K, lq, n = problem.solve(), problem.quadratic, problem.plant.n
     monomials, value, feedback = linear_parts(problem, K)

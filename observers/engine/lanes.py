@@ -55,7 +55,7 @@ class Lanes:
         samples = int(self.schedule.slots.max()) + 1
         self._record = np.empty((samples, len(self._record_rows), len(lanes)))
 
-    def recorded(self) -> dict[str, Array]:
+    def paths(self) -> dict[str, Array]:
         """Each of shape (runs, samples, rows, columns)."""
         values, start = {}, 0
         for name in self._names:

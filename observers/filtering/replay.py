@@ -161,8 +161,8 @@ def replay(
     names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]
     lanes.record([name for name in names if name in tape.rows], range(1))
     lanes.run(None, carry_on)
-    recorded = lanes.recorded()
+    paths = lanes.paths()
     return [
-        {name: recorded[f"{index}.{name}"][0] for name in wanted if f"{index}.{name}" in recorded}
+        {name: paths[f"{index}.{name}"][0] for name in wanted if f"{index}.{name}" in paths}
         for index in range(len(estimators))
     ]

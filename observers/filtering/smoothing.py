@@ -70,4 +70,4 @@ def smooth(
     )
     lanes.record(["estimate", "variance"], range(1))
     lanes.run(None, carry_on)
-    return {name: values[0, ::-1] for name, values in lanes.recorded().items()}
+    return {name: values[0, ::-1] for name, values in lanes.paths().items()}

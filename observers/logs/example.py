@@ -9,7 +9,7 @@ from observers.formatting import write_csv
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.simulation.simulate import finish
-from observers.simulation.study import Recording, Simulation
+from observers.simulation.study import KeptPaths, Simulation
 
 _MOST_ROWS = 5000
 
@@ -31,7 +31,7 @@ def example_log(scenario: Scenario) -> str:
     }
     if scenario.controller:
         changes["controller.feedback"] = "state"
-    result = finish(Simulation(Experiment.of(scenario.replace(changes)), Recording(samples=None)))
+    result = finish(Simulation(Experiment.of(scenario.replace(changes)), KeptPaths(samples=None)))
     rows = np.abs(result.time / period - np.round(result.time / period)) < 1e-6
     readings, inputs = (result._paths[name][0, rows, :, 0] for name in ("reading", "u"))
     readings[0] = np.nan

@@ -35,13 +35,13 @@ def filter_log(scenario: Source, log: str | os.PathLike[str], *, smooth: bool = 
     from observers.filtering.estimates import filtered
 
     scenario = as_scenario(scenario)
-    recorded = open_log(scenario, log)
+    opened = open_log(scenario, log)
     if not scenario.estimators and not smooth:
         raise refusal("estimators", 'needs an entry, such as [[estimators]] with kind = "ekf"')
     load_kernels_for(scenario)
-    experiment = Experiment.of(scenario, recorded.readings.period)
+    experiment = Experiment.of(scenario, opened.readings.period)
     experiment.require_an_estimator()
-    return filtered(experiment, recorded, smooth)
+    return filtered(experiment, opened, smooth)
 
 
 def tune(scenario: Source, log: str | os.PathLike[str]) -> Scenario:

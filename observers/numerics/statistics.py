@@ -79,7 +79,7 @@ def finite_mean(values: Array) -> Array:
     return np.asarray(np.where(finite, values, 0).sum(axis=0) / finite.sum(axis=0))
 
 
-def consistency(means: Array, degrees: int, runs: int) -> str:
+def consistency_verdict(means: Array, degrees: int, runs: int) -> str:
     """In words, where the means over runs of NEES or NIS lie against their band."""
     (low, high), known = chi_square_band(degrees, runs), means[~np.isnan(means)]
     if not known.size:

@@ -10,7 +10,7 @@ from observers.scenario.files import load
 from observers.scenario.scenario import Scenario
 from observers.simulation.parallel import in_order, require_feasible
 from observers.simulation.result import Result
-from observers.simulation.study import BlockResult, Progress, Recording, Simulation, Study
+from observers.simulation.study import BlockResult, KeptPaths, Progress, Simulation, Study
 from observers.simulation.summary import summarise
 
 if TYPE_CHECKING:
@@ -51,12 +51,12 @@ def run(
     experiment = Experiment.of(scenario)
     experiment.require_an_estimator()
     experiment.require_the_controller()
-    simulation = Simulation(experiment, Recording(range(keep), samples))
+    simulation = Simulation(experiment, KeptPaths(range(keep), samples))
     if not scheduler:
         return finish(simulation, threads, started)
     size = int(max(1, min(_STEPS_PER_TASK // step_count(scenario), simulation.blocks // 16)))
     tasks = (range(simulation.blocks)[k : k + size] for k in range(0, simulation.blocks, size))
-    parts = in_order(partial(_blocks, scenario.to_dict(), simulation.recording), tasks, scheduler)
+    parts = in_order(partial(_blocks, scenario.to_dict(), simulation.kept_paths), tasks, scheduler)
     return summarise(
         simulation, [block for part in parts for block in part], time.perf_counter() - started
     )
@@ -67,15 +67,15 @@ def step_count(scenario: Scenario) -> float:
     return max(simulation.duration / min(simulation.step, scenario.noise.sample_period or 1e300), 1)
 
 
-def _blocks(document: dict[str, Any], recording: Recording, blocks: range) -> list[BlockResult]:
-    simulation = Simulation(Experiment.of(Scenario.from_dict(document)), recording)
+def _blocks(document: dict[str, Any], kept_paths: KeptPaths, blocks: range) -> list[BlockResult]:
+    simulation = Simulation(Experiment.of(Scenario.from_dict(document)), kept_paths)
     return [done for block in blocks if (done := simulation.run_block(block, Progress()))]
 
 
 def first_path(scenario: Scenario) -> "pd.DataFrame":
     """The first run alone, at every step."""
-    recording = Recording(range(1), None, ("x", "estimate"))
-    return finish(Simulation(Experiment.of(scenario).with_runs(1), recording)).path()
+    kept_paths = KeptPaths(range(1), None, ("x", "estimate"))
+    return finish(Simulation(Experiment.of(scenario).with_runs(1), kept_paths)).path()
 
 
 def finish(simulation: Simulation, threads: int | None = None, started: float = 0.0) -> Result:
@@ -105,4 +105,4 @@ def load_kernels(kinds: tuple[str, ...] = _WITH_KERNELS) -> None:
             "estimators": [{"kind": kind} for kind in kinds],
         }
     )
-    finish(Simulation(Experiment.of(scenario), Recording()))
+    finish(Simulation(Experiment.of(scenario), KeptPaths()))

@@ -37,7 +37,7 @@ def _role(register: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class KeptPaths:
     """Which paths to keep. Statistics always cover every run."""
 
     runs: range = range(1)
@@ -62,9 +62,9 @@ class Simulation:
     """An experiment made ready to run. Its blocks are independent, and may run anywhere."""
 
     def __init__(
-        self, experiment: Experiment, recording: Recording, cache: NoiseCache = SHARED_CACHE
+        self, experiment: Experiment, kept_paths: KeptPaths, cache: NoiseCache = SHARED_CACHE
     ) -> None:
-        self.experiment, self.recording, self._cache = experiment, recording, cache
+        self.experiment, self.kept_paths, self._cache = experiment, kept_paths, cache
         setup = experiment.setup
         noise_section, simulation = setup.noise, setup.simulation
         if noise_section.sensor_variance is not None and not setup.sample_period:
@@ -75,11 +75,13 @@ class Simulation:
             )
         self.runs, self._seed = simulation.runs, simulation.seed
         self.blocks = -(-self.runs // BLOCK)
-        self.schedule = simulation_schedule(simulation, setup.sample_period, recording.samples)
+        self.schedule = simulation_schedule(simulation, setup.sample_period, kept_paths.samples)
         self.tape, self._constants = simulation_tape(
-            setup, experiment.estimators, experiment.loop, "nis" in recording.signals
+            setup, experiment.estimators, experiment.loop, "nis" in kept_paths.signals
         )
-        self.recorded = [name for name in self.tape.rows if _role(name) in recording.signals]
+        self._recorded_names = [
+            name for name in self.tape.rows if _role(name) in kept_paths.signals
+        ]
         self._channels = self.tape.rows["noise"].size
         self._noisy = any(self._constants[f"{k}_root"].any() for k in ("process", "sensor"))
         self._cached_blocks = cache.blocks_that_fit(len(self.schedule.times), self._channels)
@@ -105,10 +107,10 @@ class Simulation:
         )
         starts = self._starts(block, len(runs))
         lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
-        kept = self.recording.runs
+        kept = self.kept_paths.runs
         first, last = max(kept.start, runs.start), min(kept.stop, runs.stop)
-        lanes.record(self.recorded, range(first - runs.start, last - runs.start))
-        if "film" in self.recording.signals and kept.start in runs:
+        lanes.record(self._recorded_names, range(first - runs.start, last - runs.start))
+        if "film" in self.kept_paths.signals and kept.start in runs:
             lanes.filmed = kept.start - runs.start
 
         draw = self._cache.chunk if block < self._cached_blocks else noise.draw_chunk
@@ -117,14 +119,14 @@ class Simulation:
             lambda share: progress.advance(share * len(runs) / self.runs),
         ):
             return None
-        detailed = self.recording.detailed and runs.start < DETAILED_RUNS
+        detailed = self.kept_paths.detailed and runs.start < DETAILED_RUNS
         roles = (*_PER_RUN, *_DETAILS) if detailed else _PER_RUN
         final = {name: lanes[name] for name in self.tape.rows if _role(name) in roles}
         if detailed:
             final |= {f"start.{name}": values[..., None] for name, values in starts.items()}
         signals = [name for name in self.tape.rows if _role(name) in _ESTIMATOR_SIGNALS]
         first_run = {name: lanes[name][0] for name in signals} if block == 0 else {}
-        return BlockResult(runs, final, first_run, lanes.recorded())
+        return BlockResult(runs, final, first_run, lanes.paths())
 
 
 class Progress:

@@ -43,7 +43,7 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
     setup = experiment.setup
     final, paths = _joined([b.final for b in blocks]), _joined([b.paths for b in blocks])
     plant_failed = _not_finite(final["x"])
-    detailed = simulation.recording.detailed
+    detailed = simulation.kept_paths.detailed
     notes = list(_plant_notes(setup, final, plant_failed)) if detailed else []
     estimators = {}
     for slot, member in enumerate(experiment.members):

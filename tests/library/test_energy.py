@@ -9,7 +9,7 @@ import scipy.linalg
 import observers
 from observers.scenario.experiment import Experiment
 from observers.simulation.simulate import finish
-from observers.simulation.study import SIGNALS, Recording, Simulation
+from observers.simulation.study import SIGNALS, KeptPaths, Simulation
 from tests.estimator_cases import linear_rows, scenario_of
 
 KINDS = pytest.mark.parametrize("kind", ["minimum-energy", "grid", "hybrid"])
@@ -164,7 +164,7 @@ def test_the_particles_log_density_tends_to_the_energy():
         world__noise_scale=0,
         simulation__duration=1,
     )
-    result = finish(Simulation(Experiment.of(scenario), Recording(signals=(*SIGNALS, "film"))))
+    result = finish(Simulation(Experiment.of(scenario), KeptPaths(signals=(*SIGNALS, "film"))))
     energy, density = (e._paths["film.frames"][0, -1] for e in result.estimators.values())
     centres, seen = np.linspace(-1, 1, 121)[1::2], density > 0.05 * density.max()
     expected = np.interp(centres[seen], np.linspace(-1, 1, len(energy)), energy)

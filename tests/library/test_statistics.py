@@ -12,7 +12,7 @@ from observers.analysis.describing import predicted_squares
 from observers.numerics import statistics
 from observers.scenario.experiment import Experiment
 from observers.simulation.simulate import finish
-from observers.simulation.study import SIGNALS, Recording, Simulation
+from observers.simulation.study import SIGNALS, KeptPaths, Simulation
 from tests.estimator_cases import scenario_of
 
 SPRING = observers.load("mass-spring").replace(
@@ -26,7 +26,7 @@ SPRING = observers.load("mass-spring").replace(
 
 def studied(scenario):
     experiment = Experiment.of(scenario)
-    result = finish(Simulation(experiment, Recording(range(512), 101, (*SIGNALS, "nis"))))
+    result = finish(Simulation(experiment, KeptPaths(range(512), 101, (*SIGNALS, "nis"))))
     return experiment, result
 
 
@@ -41,7 +41,7 @@ def test_nees_nis_coverage_and_the_bound(period):
     np.testing.assert_allclose(bound(experiment, result), ekf.covariance[0], rtol=2e-4, atol=1e-7)
     for name, degrees in (("nees", 2), ("nis", 1)):
         means = ekf._paths[name][:, 1:-1].mean(axis=0).ravel()
-        assert statistics.consistency(means, degrees, 512) == "consistent"
+        assert statistics.consistency_verdict(means, degrees, 512) == "consistent"
         assert means.mean() == pytest.approx(degrees, rel=0.04)
     inside = np.abs(ekf.error) <= 2 * np.sqrt(np.einsum("...ii->...i", ekf.covariance))
     assert inside.mean() == pytest.approx(0.9545, abs=0.005)
@@ -52,7 +52,9 @@ def test_a_wrong_assumption_is_named(factor, words):
     _, result = studied(SPRING.replace({"estimators.0.sensor": 0.005 * factor}))
     for name, degrees in (("nees", 2), ("nis", 1)):
         assert (
-            statistics.consistency(result.estimators["ekf"]._paths[name].mean(axis=0), degrees, 512)
+            statistics.consistency_verdict(
+                result.estimators["ekf"]._paths[name].mean(axis=0), degrees, 512
+            )
             == words
         )
 

@@ -11,7 +11,7 @@ from observers.engine.companion import Companion, Site
 from observers.estimators import collector, minimum_energy
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.design import Assumptions
-from observers.estimators.grid.landscape import Landscapes, Lattice, Plan
+from observers.estimators.grid.landscape import GridDesign, Landscapes, Lattice
 from observers.formatting import round_down, round_up
 from observers.model.plant import Model
 from observers.schema.options import Option
@@ -113,7 +113,7 @@ class Grid(Estimator):
         least = max(setup.simulation.step, setup.sample_period)
         period = options.period or max(round_down(0.5 / max(speed, 5), 1), least)
         substeps = int(np.clip(np.ceil(2 * speed * max(period, least)), 1, 8))
-        self.plan = Plan(
+        self.design = GridDesign(
             setup,
             lattice,
             period,
@@ -127,13 +127,16 @@ class Grid(Estimator):
         self.effort = 4 * math.prod(lattice.shape) * min(setup.simulation.step / period, 1)
 
     def chosen(self) -> dict[str, Any]:
-        spacing = self.plan.lattice.axes[1].tolist()
-        return {"spacing": spacing if len(spacing) > 1 else spacing[0], "period": self.plan.period}
+        spacing = self.design.lattice.axes[1].tolist()
+        return {
+            "spacing": spacing if len(spacing) > 1 else spacing[0],
+            "period": self.design.period,
+        }
 
     def start(self, estimate: ca.SX) -> Variables:
-        plant = self.plan.setup.plant
+        plant = self.design.setup.plant
         z = collector.start(plant.m, plant.p) | {
-            "target": ca.SX.zeros(len(self.plan.targets)),
+            "target": ca.SX.zeros(len(self.design.targets)),
             "edge": ca.SX(0),
         }
         for k in range(self.slots):
@@ -142,7 +145,7 @@ class Grid(Estimator):
 
     def gathering(self, z: Variables, model: Model) -> Variables:
         return collector.predict(model) | {
-            "target": model.evaluate(self.plan.targets, self.estimate(z))
+            "target": model.evaluate(self.design.targets, self.estimate(z))
         }
 
     def predict(self, z: Variables, model: Model) -> Variables:
@@ -159,7 +162,7 @@ class Grid(Estimator):
 
     def handover(self, z: Variables, model: Model) -> Variables:
         """The target is one more sensor, which reads k(x̂) and has negative information."""
-        out, count = collector.summary(z, model, self.s.Theta), len(self.plan.targets)
+        out, count = collector.summary(z, model, self.s.Theta), len(self.design.targets)
         span, ones = z["clock"], ca.SX.ones(count)
         return out | {
             "y": ca.vertcat(out["y"], z["target"] * inverse_or_zero(span)),
@@ -172,7 +175,7 @@ class Grid(Estimator):
         }
 
     def companion(self, site: Site) -> Companion:
-        return Landscapes(self.plan, site)
+        return Landscapes(self.design, site)
 
     def estimate(self, z: Variables) -> ca.SX:
         return z["x0"]
