@@ -94,7 +94,7 @@ def opened_log(wish: Wish, draft: Draft) -> tuple[Experiment, Log]:
     table = _table(wish, draft)
     scenario = _fitted(draft.scenario, table, not wish.log)
     log = read_log(scenario, table)
-    experiment = Experiment.of(scenario, log.readings.period)
+    experiment = Experiment.for_readings(scenario, log.readings.timing)
     require_affordable_log(experiment, log.readings)
     return experiment, log
 
@@ -126,8 +126,8 @@ def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> 
             tuning = yield from with_progress(
                 lambda go: fit_noise(experiment.scenario, log.readings, go), abandoned
             )
-            tuned = Experiment.of(
-                experiment.scenario.replace(tuning.changes if tuning else {}), log.readings.period
+            tuned = Experiment.for_readings(
+                experiment.scenario.replace(tuning.changes if tuning else {}), log.readings.timing
             )
             after = yield from with_progress(lambda go: filtered(tuned, log, False, go), abandoned)
             fit = (tuning, after) if tuning and after else None

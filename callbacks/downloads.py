@@ -72,7 +72,7 @@ def _of_the_log(wish: Wish, draft: Draft, what: str, abandoned: Abandoned) -> tu
 
     experiment, log = opened_log(wish, draft)
     if what == "c":
-        return _in_c(wish, draft.scenario, log.readings.period)
+        return _in_c(wish, draft.scenario, log.readings.timing.period)
     result = filtered(experiment, log, wish.choices.get("smooth") == "1", lambda _: not abandoned())
     if abandoned():
         raise refusal("", "This log takes too long for the page. Use observer-lab filter.")

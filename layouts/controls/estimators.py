@@ -37,7 +37,7 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
         "lyapunov": 1.0,
     }
     if noise.sensor_variance is not None:
-        defaults["sensor"] = significant(np.multiply(noise.sensor_variance, setup.sample_period))
+        defaults["sensor"] = significant(np.multiply(noise.sensor_variance, setup.sensors.period))
     if isinstance(estimator, ConstantGain):
         defaults["gain"] = significant(estimator.H)
         if np.isfinite(estimator.A).all():

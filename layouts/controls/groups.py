@@ -89,7 +89,7 @@ class _Column:
         return [controller_group(form, self.scenario)] if self.scenario.plant.inputs else []
 
     def noise(self) -> Group:
-        form, period = self.form("noise"), self.setup.sample_period
+        form, period = self.form("noise"), self.setup.sensors.period
         per_sample = form.given("sensor_variance") is not None
         name, other = ("sensor_variance", "sensor") if per_sample else ("sensor", "sensor_variance")
         sensor = form.control(name)

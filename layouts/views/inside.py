@@ -39,12 +39,12 @@ def _plant_equations(subject: Subject) -> Iterator[str]:
 def _true_noise(subject: Subject) -> list[Component]:
     setup = subject.experiment.setup
     scale = setup.world.noise_scale
-    noises = {"Ξ": setup.process, "Θ": setup.sensor}
+    noises = {"Ξ": setup.process, "Θ": setup.sensors.noise}
     prefix = "" if scale == 1 else "ε"
     shown = [matrix(prefix + k, scale * value) for k, value in noises.items() if value is not None]
-    if setup.sample_period:
+    if setup.sensors.sampled:
         text = (
-            f"The sensors are read every {seconds(setup.sample_period)}. Between readings the "
+            f"The sensors are read every {seconds(setup.sensors.period)}. Between readings the "
             "estimators follow their model alone; the equations below are their continuous form."
         )
         shown.append(html.Span(text, className="help"))

@@ -70,7 +70,7 @@ def _sensor(subject: Subject, result: Result, k: int) -> figures.Figure:
     theme, time = subject.theme, result.time
     exact, reading = (result._paths[name][0, :, k, 0] for name in ("y", "reading"))
     pale = translucent(theme.muted, 0.55)
-    if subject.experiment.setup.sample_period:
+    if subject.experiment.setup.sensors.sampled:
         fresh = np.flatnonzero(np.diff(reading)) + 1
         measured = figures.dots(time[fresh], reading[fresh], pale, "reading", 4)
     else:

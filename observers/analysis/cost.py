@@ -38,7 +38,7 @@ def nanoseconds_per_step(experiment: Experiment, member: Member) -> float:
     key = (
         setup.plant,
         setup.simulation.method,
-        setup.sample_period > 0,
+        setup.sensors.sampled,
         type(estimator),
         estimator.structure,
         bool(estimator.delay),

@@ -15,7 +15,12 @@ _MOST_READINGS, _MOST_SUBSTEPS = 3000, 50
 def _means(setup: Setup, time: Array, x: Array, u: Array) -> tuple[Array, Array, Array, Array]:
     """Ā, Ξ, and the information from the sensors and from the scatter of J, at each time."""
     scale = setup.world.noise_scale
-    if setup.process is None or setup.sensor is None or not scale or not is_definite(setup.sensor):
+    if (
+        setup.process is None
+        or setup.sensors.noise is None
+        or not scale
+        or not is_definite(setup.sensors.noise)
+    ):
         raise refusal("", "The bound needs noise on every sensor.")
     at = plant_values(setup.plant)(x=x, u=u, t=time[:, None], parameters=setup.true_parameters)
     J, C, D = at["J"], at["C"], at["D"][0, 0]
@@ -29,14 +34,14 @@ def _means(setup: Setup, time: Array, x: Array, u: Array) -> tuple[Array, Array,
         raise refusal(
             "", "The bound needs process noise on each state whose equation is nonlinear."
         )
-    sensed = (C.mT @ np.linalg.inv(scale * setup.sensor) @ C).mean(axis=0)
+    sensed = (C.mT @ np.linalg.inv(scale * setup.sensors.noise) @ C).mean(axis=0)
     return mean, process, sensed, (scatter.mT @ inverse @ scatter).mean(axis=0)
 
 
 def cramer_rao(setup: Setup, time: Array, x: Array, u: Array) -> Array:
     """Shape (times, n, n), for states and inputs of shape (runs, times, ...)."""
     A, process, sensed, scattered = _means(setup, time, x, u)
-    n, period = setup.plant.n, setup.sample_period
+    n, period = setup.plant.n, setup.sensors.period
     sampled = period > 0 and time[-1] / period < _MOST_READINGS
     readings = np.arange(1, time[-1] / period + 1e-6) * period if sampled else np.empty(0)
     events = np.unique(np.append(time, readings).round(12))

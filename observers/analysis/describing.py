@@ -29,7 +29,7 @@ from observers.simulation.timeline import simulation_schedule
 
 def is_predictable(setup: Setup, estimator: Estimator) -> bool:
     plain = isinstance(estimator, ConstantGain) and not isinstance(estimator, NormBased)
-    return plain and not (estimator.delay or setup.sample_period or setup.controls)
+    return plain and not (estimator.delay or setup.sensors.sampled or setup.controls)
 
 
 def _rule(count: int) -> tuple[Array, Array]:
@@ -108,7 +108,9 @@ def predicted_squares(setup: Setup, estimator: Estimator, samples: int) -> Array
         "parameters": setup.parameters,
         "truth": setup.true_parameters,
         "W": np.zeros((plant.noises,) * 2) if setup.process is None else scale * setup.process,
-        "Theta": np.zeros((plant.p,) * 2) if setup.sensor is None else scale * setup.sensor,
+        "Theta": np.zeros((plant.p,) * 2)
+        if setup.sensors.noise is None
+        else scale * setup.sensors.noise,
         "first_mean": np.append(setup.state, setup.estimate),
         "first_S": np.kron(np.diag(drawn), scale * setup.covariance),
     }

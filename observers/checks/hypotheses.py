@@ -14,7 +14,7 @@ from observers.schema.expressions import Expression
 def continuous_sensing(setup: Setup) -> str:
     return (
         "The theorem needs continuous sensors, and these are sampled."
-        if setup.sample_period
+        if setup.sensors.sampled
         else ""
     )
 
@@ -72,7 +72,7 @@ def has_disturbance(setup: Setup) -> bool:
 
 
 def has_noise(setup: Setup) -> bool:
-    noises = (setup.process, setup.sensor)
+    noises = (setup.process, setup.sensors.noise)
     return setup.world.noise_scale > 0 and any(m is not None and m.any() for m in noises)
 
 

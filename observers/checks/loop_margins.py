@@ -49,7 +49,7 @@ def check(case: Case) -> Check | None:
     table = [["", "gain", "phase", "delay"], _row("all" if each else "now", together)]
     table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
 
-    kalman = estimator.design_covariance is not None and not setup.sample_period
+    kalman = estimator.design_covariance is not None and not setup.sensors.sampled
     diagonal = kalman and np.count_nonzero(member.assumed.sensor) == len(loop.C)
     if diagonal:
         table.append(["Kalman", "½ to ∞", "60°", ""])

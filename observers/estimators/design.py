@@ -130,7 +130,7 @@ class Assumptions:
     @property
     def sensor(self) -> Array:
         """Θ, which is definite."""
-        key, sensor = "noise.sensor", self.setup.sensor
+        key, sensor = "noise.sensor", self.setup.sensors.noise
         if self.options.sensor is not None:
             key, sensor = self.key("sensor"), covariance_matrix(self.options.sensor, self.plant.p)
         elif self.setup.noise.sensor_variance is not None:

@@ -86,7 +86,7 @@ class Options(EstimatorOptions):
 
 
 def _steady(assumed: Assumptions, design: Linearisation) -> SteadyLinearKalman:
-    process, period = design.D @ assumed.process @ design.D.T, assumed.setup.sample_period
+    process, period = design.D @ assumed.process @ design.D.T, assumed.setup.sensors.period
     if period:
         H, covariance = sampled_kalman_design(design.A, design.C, process, assumed.sensor, period)
     else:

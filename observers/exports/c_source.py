@@ -18,6 +18,7 @@ from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.estimators.base import Reading
 from observers.exports.c_statements import array, literal, statements
 from observers.model.plant import Model
+from observers.model.sensors import Timing
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import Scenario
 
@@ -59,7 +60,9 @@ def _member(scenario: Scenario, label: str | None, period: float | None) -> Memb
             "noise.sample_period",
             "is needed, since this gain depends on it. Set the sample period, or give --period",
         )
-    experiment = Experiment.of(scenario, period or 1.0)
+    experiment = Experiment.for_readings(
+        scenario, Timing.every(period or 1.0, len(scenario.plant.outputs))
+    )
     if label in experiment.refused:
         raise ScenarioError(experiment.refused[label])
     return next(member for member in experiment.members if member.label == label)
@@ -90,7 +93,7 @@ def _sections(member: Member) -> dict[str, object]:
         estimator.begin_prediction(z),
     )
     per_sample = setup.noise.sensor_variance is not None and member.assumed.options.sensor is None
-    period = ca.SX(setup.sample_period) if per_sample else ca.SX.sym("f->period")
+    period = ca.SX(setup.sensors.period) if per_sample else ca.SX.sym("f->period")
     reading = Reading(
         array("y", plant.p), array("present", plant.p), period, array("interval", plant.p)
     )

@@ -18,6 +18,7 @@ from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.wiring import Wired, constants_of, lanes_for, structures_of, wire
 from observers.model.plant import Model
+from observers.model.sensors import Timing
 from observers.model.setup import Setup
 from observers.schema.sections import MAX_STEPS
 
@@ -31,8 +32,11 @@ class Readings:
     """Shape (rows, inputs); each is held until the next row."""
 
     @cached_property
-    def period(self) -> float:
-        return _usual_gap(self.times)
+    def timing(self) -> Timing:
+        period = _usual_gap(self.times)
+        own_times = (self.times[~np.isnan(values)] for values in self.outputs.T)
+        own = tuple(_usual_gap(times) if len(times) > 1 else period for times in own_times)
+        return Timing(period, own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,7 @@ def _intervals(readings: Readings) -> Array:
     for channel, values in enumerate(readings.outputs.T):
         present = ~np.isnan(values)
         times = readings.times[present]
-        usual = _usual_gap(times if len(times) > 1 else readings.times)
+        usual = readings.timing.own_periods[channel]
         intervals[present, channel] = np.diff(times, prepend=times[:1] - usual).clip(0, 2 * usual)
     return intervals
 
@@ -135,7 +139,7 @@ def _assemble(setup: Setup, wired: list[Wired], tape: Assembler, s: SimpleNamesp
 
 
 def replay_tape(setup: Setup, estimators: Sequence[Estimator]) -> tuple[Tape, dict[str, Array]]:
-    own = {"parameters": setup.parameters, "sample_period": np.array(setup.sample_period)}
+    own = {"parameters": setup.parameters, "sample_period": np.array(setup.sensors.period)}
     constants = constants_of(own, estimators)
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:

@@ -130,9 +130,9 @@ def fit_noise(scenario: Scenario, readings: Readings, carry_on: Callable[[float]
         raise refusal("log", "A fit needs at least 10 readings.")
     key = "sensor" if noise.sensor is not None else "sensor_variance"
     unset = {f"noise.{name}": 1.0 for name in ("process", key) if getattr(noise, name) is None}
-    experiment = Experiment.of(
+    experiment = Experiment.for_readings(
         scenario.replace(unset | {"estimators": [{"kind": "ekf"}], "controller": None}),
-        readings.period,
+        readings.timing,
     )
     experiment.require_an_estimator()
     likelihood = _Likelihood(experiment, readings, carry_on)
@@ -147,7 +147,7 @@ def fit_noise(scenario: Scenario, readings: Readings, carry_on: Callable[[float]
         )
     W, Theta = likelihood.matrices(both)
     sensor, plant = (
-        Theta / (readings.period if key == "sensor_variance" else 1),
+        Theta / (readings.timing.period if key == "sensor_variance" else 1),
         experiment.setup.plant,
     )
     noises = [f"w{k + 1}" for k in range(plant.noises)] if plant.noise_input else plant.states

@@ -39,7 +39,7 @@ def filter_log(scenario: Source, log: str | os.PathLike[str], *, smooth: bool = 
     if not scenario.estimators and not smooth:
         raise refusal("estimators", 'needs an entry, such as [[estimators]] with kind = "ekf"')
     load_kernels_for(scenario)
-    experiment = Experiment.of(scenario, opened.readings.period)
+    experiment = Experiment.for_readings(scenario, opened.readings.timing)
     experiment.require_an_estimator()
     return filtered(experiment, opened, smooth)
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from observers.arrays import Array
 from observers.model.plant import Plant, plant_values
+from observers.model.sensors import Sensors, Timing
 from observers.schema.expressions import Expression, parse
 from observers.schema.sections import (
     ControllerSection,
@@ -37,9 +38,8 @@ class Setup:
     true_parameters: Array
     process: Array | None
     """W, before `world.noise_scale`; None if the scenario gives none."""
-    sensor: Array | None
-    """Θ as an intensity, likewise."""
-    sample_period: float
+    sensors: Sensors
+    """Their noise, too, is before `world.noise_scale`."""
     state: Array
     estimate: Array
     covariance: Array
@@ -50,14 +50,14 @@ class Setup:
     bias: tuple[Expression, ...]
 
     @classmethod
-    def of(cls, scenario: Tables, sample_period: float | None = None) -> Self:
-        """`sample_period` overrides the scenario's, for recorded data."""
+    def of(cls, scenario: Tables, timing: Timing | None = None) -> Self:
+        """`timing` replaces the scenario's, for readings that are not simulated."""
         plant = Plant.from_section(scenario.plant)
         noise, start = scenario.noise, scenario.start
-        period = noise.sample_period if sample_period is None else sample_period
+        timing = timing or Timing.every(noise.sample_period, plant.p)
         sensor = None if noise.sensor is None else covariance_matrix(noise.sensor, plant.p)
-        if noise.sensor_variance is not None and period > 0:
-            sensor = covariance_matrix(noise.sensor_variance, plant.p) * period
+        if noise.sensor_variance is not None and timing.period > 0:
+            sensor = covariance_matrix(noise.sensor_variance, plant.p) * timing.period
         state = np.array(start.state or [0.0] * plant.n)
         estimate = np.array(start.estimate or state)
         covariance = covariance_matrix(start.covariance, plant.n)
@@ -89,8 +89,7 @@ class Setup:
             process=None
             if noise.process is None
             else covariance_matrix(noise.process, plant.noises),
-            sensor=sensor,
-            sample_period=period,
+            sensors=Sensors(plant.angle_outputs, timing, sensor),
             state=state,
             estimate=estimate,
             covariance=covariance,

@@ -10,6 +10,7 @@ from observers.controllers.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions
+from observers.model.sensors import Timing
 from observers.model.setup import Setup
 from observers.numerics.linear import DesignError
 from observers.scenario.scenario import Scenario
@@ -42,9 +43,24 @@ class Experiment:
     controller_refused: Problem | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, sample_period: float | None = None) -> Self:
-        """`sample_period` is that of recorded data, whose inputs no controller can change."""
-        setup = Setup.of(scenario, sample_period)
+    def of(cls, scenario: Scenario) -> Self:
+        """To be simulated, with its controller."""
+        experiment = cls._designed(scenario, Setup.of(scenario))
+        if scenario.controller is None:
+            return experiment
+        try:
+            loop = _close(experiment.setup, scenario.controller.feedback, experiment.members)
+        except ScenarioError as error:
+            return replace(experiment, controller_refused=error.problems[0])
+        return replace(experiment, loop=loop)
+
+    @classmethod
+    def for_readings(cls, scenario: Scenario, timing: Timing) -> Self:
+        """To be run on readings from outside, whose inputs no controller can change."""
+        return cls._designed(scenario, Setup.of(scenario, timing))
+
+    @classmethod
+    def _designed(cls, scenario: Scenario, setup: Setup) -> Self:
         members, refused = [], {}
         for index, label in enumerate(scenario.labels):
             assumed = Assumptions(setup, scenario.estimators[index], index)
@@ -58,18 +74,7 @@ class Experiment:
             except np.linalg.LinAlgError:
                 message = "the design is beyond floating point; bring the numbers closer to 1"
                 refused[label] = Problem(assumed.key(), message)
-        if scenario.controller is None or sample_period is not None:
-            return cls(scenario, setup, members, refused)
-        try:
-            return cls(
-                scenario,
-                setup,
-                members,
-                refused,
-                _close(setup, scenario.controller.feedback, members),
-            )
-        except ScenarioError as error:
-            return cls(scenario, setup, members, refused, controller_refused=error.problems[0])
+        return cls(scenario, setup, members, refused)
 
     @property
     def estimators(self) -> list[Estimator]:

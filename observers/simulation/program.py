@@ -46,8 +46,8 @@ def simulation_tape(
         "parameters": setup.parameters,
         "true_parameters": setup.true_parameters,
         "process_root": noise_root(setup.process, plant.noises),
-        "sensor_root": noise_root(setup.sensor, plant.p),
-        "sample_period": np.array(setup.sample_period),
+        "sensor_root": noise_root(setup.sensors.noise, plant.p),
+        "sample_period": np.array(setup.sensors.period),
         "box": setup.box,
     }
     constants = constants_of(
@@ -97,7 +97,7 @@ class _Simulation:
         self.feedbacks: dict[str, Feedback] = {}
         if loop:
             self.close(loop)
-        self.sampled = setup.sample_period > 0
+        self.sampled = setup.sensors.sampled
         with tape.when(START):
             rates = {} if self.sampled else self.stiffness(ca.SX(0))
             self.rates = {part: tape.temporary(rate) for part, rate in rates.items()}

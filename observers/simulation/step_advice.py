@@ -49,7 +49,7 @@ def step_notes(
     `linear` is a constant matrix of its dynamics, if it has one.
     """
     simulation = setup.simulation
-    step = min(simulation.step, setup.sample_period or np.inf)
+    step = setup.sensors.longest_step(simulation.step)
     subject = "this gain" if label else "the plant"
 
     def smaller(message: str, advised: float) -> Note:
@@ -91,7 +91,7 @@ def step_notes(
         )
     if (
         "correction" in probes
-        and (rate := _typical(probes, "correction")) * setup.sample_period > 1.4
+        and (rate := _typical(probes, "correction")) * setup.sensors.period > 1.4
     ):
         yield Note(
             "The sample period is too long for this gain: each reading over-corrects the estimate.",

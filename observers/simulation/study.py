@@ -67,7 +67,7 @@ class Simulation:
         self.experiment, self.kept_paths, self._cache = experiment, kept_paths, cache
         setup = experiment.setup
         noise_section, simulation = setup.noise, setup.simulation
-        if noise_section.sensor_variance is not None and not setup.sample_period:
+        if noise_section.sensor_variance is not None and not setup.sensors.sampled:
             raise refusal(
                 "noise.sample_period",
                 "must be above zero to simulate with noise.sensor_variance, the variance of one "
@@ -75,7 +75,7 @@ class Simulation:
             )
         self.runs, self._seed = simulation.runs, simulation.seed
         self.blocks = -(-self.runs // BLOCK)
-        self.schedule = simulation_schedule(simulation, setup.sample_period, kept_paths.samples)
+        self.schedule = simulation_schedule(simulation, setup.sensors.period, kept_paths.samples)
         self.tape, self._constants = simulation_tape(
             setup, experiment.estimators, experiment.loop, "nis" in kept_paths.signals
         )

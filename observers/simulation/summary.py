@@ -127,7 +127,7 @@ def _estimator_notes(
     setup: Setup, member: Member, final: Registers, failed: Mask
 ) -> Iterator[Note]:
     estimator, linear = member.estimator, None
-    if isinstance(estimator, ConstantGain) and not setup.sample_period:
+    if isinstance(estimator, ConstantGain) and not setup.sensors.sampled:
         linear = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
     probes = _probes(final, "")
     if estimator.confined:

@@ -29,7 +29,7 @@ def linear(options, **changes):
 
 def filtered(scenario, times, outputs):
     readings = Readings(times, outputs, np.zeros((len(times), 0)))
-    experiment = Experiment.of(scenario, readings.period)
+    experiment = Experiment.for_readings(scenario, readings.timing)
     return replay(experiment.setup, experiment.estimators, readings)[0]
 
 

@@ -6,6 +6,7 @@ from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 
 import observers
 from observers.filtering.replay import Readings, replay
+from observers.model.sensors import Timing
 from observers.scenario.experiment import Experiment
 from tests.estimator_cases import scenario_of
 
@@ -92,7 +93,7 @@ def test_the_unscented_filter_is_filterpy_s():
     )
     outputs = np.random.default_rng(0).normal(size=(50, 1))
     readings = Readings(0.05 * np.arange(50), outputs, np.zeros((50, 0)))
-    experiment = Experiment.of(scenario, 0.05)
+    experiment = Experiment.for_readings(scenario, Timing.every(0.05, len(scenario.plant.outputs)))
     (ours,) = replay(experiment.setup, experiment.estimators, readings)
 
     points = JulierSigmaPoints(2, kappa=1, sqrt_method=scipy.linalg.cholesky)

@@ -110,7 +110,7 @@ class Grid(Estimator):
         super().__init__(self.local.numbers, self.local.structure)
         slopes = np.nan_to_num(setup.at(setup.scattered(9))["J"], posinf=0, neginf=0)
         speed = float(np.median(np.abs(np.linalg.eigvals(slopes)).max(axis=1)))
-        least = max(setup.simulation.step, setup.sample_period)
+        least = max(setup.simulation.step, setup.sensors.period)
         period = options.period or max(round_down(0.5 / max(speed, 5), 1), least)
         substeps = int(np.clip(np.ceil(2 * speed * max(period, least)), 1, 8))
         self.design = GridDesign(

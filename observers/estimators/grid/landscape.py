@@ -122,7 +122,9 @@ class Landscapes(Companion):
 
         self._span_row = int(site.rows("out.span")[0])
         self._shape = np.array([*design.lattice.shape, 1, 1][:3], np.int32)
-        self._periods = 2 * np.pi * np.array([*plant.angle_outputs, *[False] * len(design.targets)])
+        self._periods = (
+            2 * np.pi * np.array([*design.setup.sensors.angles, *[False] * len(design.targets)])
+        )
         self._registers: tuple[Any, ...] = (
             site.work,
             site.rows(

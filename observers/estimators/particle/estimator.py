@@ -106,7 +106,7 @@ def _assemble(setup: Setup, tape: Assembler, s: SimpleNamespace) -> None:
     moved += before.D(x) @ (s.root @ (w * ca.sqrt(span)))
     # A continuous sensor's mean belongs to the middle of the step, and a sample to its end.
     expected = after.h(moved)
-    if not setup.sample_period:
+    if not setup.sensors.sampled:
         expected += (1 - share) * (before.h(x) - expected)
     residual = after.residual(y, expected)
     tape.assign([(x, moved), (log, log - ca.bilin(information, residual, residual) / 2)])
@@ -118,7 +118,7 @@ class _Cloud(Companion):
         self._setting = setup = estimator.setup
         plant, count, simulation = setup.plant, estimator.count, setup.simulation
         constants = {"parameters": setup.parameters, "root": estimator.root}
-        structure = ("particles", plant, simulation.method, setup.sample_period > 0)
+        structure = ("particles", plant, simulation.method, setup.sensors.sampled)
         tape = cached_tape(structure, constants, lambda tape, s: _assemble(setup, tape, s))
 
         size = -(-count // BLOCK) * BLOCK
