@@ -4,6 +4,7 @@ import { watchCharts } from "./modules/charts.mjs";
 import { revealCard, searchForDesign } from "./modules/checks.mjs";
 import { watchControls } from "./modules/controls.mjs";
 import { closeDialog, copyField, fillFields, openDialog, watchDialogs } from "./modules/dialogs.mjs";
+import { closest, isField, isTyped } from "./modules/dom.mjs";
 import { download, pickFile, watchFiles } from "./modules/files.mjs";
 import { watchGestures } from "./modules/gestures.mjs";
 import * as player from "./modules/player.mjs";
@@ -27,6 +28,7 @@ function undo() {
   if (change) edit(change);
 }
 
+/** @type {Record<string, (data: DOMStringMap) => unknown>} */
 const COMMANDS = {
   dialog: openDialog,
   close: closeDialog,
@@ -36,7 +38,7 @@ const COMMANDS = {
   download,
   example: () => useLog(null),
   pin: togglePin,
-  step({ looks }) {
+  step({ looks = "{}" }) {
     closeDialog();
     open({ link: null, choices: { ...JSON.parse(looks), embed: readAddress().choices.embed } });
   },
@@ -51,18 +53,21 @@ const COMMANDS = {
   reveal: revealCard,
 };
 
+/** @param {Event} event */
 function clicked({ target }) {
-  const data = target.closest("button")?.dataset ?? {};
+  const data = closest(target, "button")?.dataset ?? {};
   if (data.edit) edit(JSON.parse(data.edit));
   if (data.choose) choose(JSON.parse(data.choose));
-  COMMANDS[data.command]?.(data);
+  if (data.command) COMMANDS[data.command]?.(data);
 }
 
+/** @param {Event} event */
 function selected({ target }) {
+  if (!isField(target)) return;
   const { op, choice } = target.dataset;
   const cleared = (target.dataset.clears ?? "").split(" ").filter(Boolean).map((name) => [name, ""]);
   if (choice) choose({ ...Object.fromEntries(cleared), [choice]: target.value });
-  if (op && target.value) edit({ op, value: target.value });
+  if (op && target.value) edit({ op: /** @type {Protocol.TextEdit["op"]} */ (op), value: target.value });
   if (op === "add") target.value = "";
 }
 
@@ -71,8 +76,7 @@ document.addEventListener("click", clicked);
 document.addEventListener("change", selected);
 window.addEventListener("hashchange", () => open(readAddress()));
 document.addEventListener("keydown", (event) => {
-  const typing = event.target.matches("textarea, [type=text]");
-  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !typing) undo();
+  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !isTyped(event.target)) undo();
 });
 watchDialogs();
 watchFiles();

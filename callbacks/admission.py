@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 
 from callbacks.budget import LIMITS
-from callbacks.pictures import Frame
+from callbacks.protocol import Frame
 
 BUSY = "The server is busy."
 _LONG = 1.0

@@ -10,7 +10,8 @@ import numpy as np
 from callbacks import uploads
 from callbacks.budget import LIMITS, require_affordable_log
 from callbacks.edits import Draft
-from callbacks.pictures import Abandoned, Frame, frame_of, with_progress
+from callbacks.pictures import Abandoned, frame_of, with_progress
+from callbacks.protocol import Frame
 from callbacks.settings import settings
 from callbacks.wish import Wish
 from layouts.controls.log import log_group

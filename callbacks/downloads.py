@@ -9,7 +9,8 @@ from callbacks.budget import require_affordable
 from callbacks.edits import Draft
 from callbacks.encoding import json_line
 from callbacks.frames import frames
-from callbacks.pictures import Abandoned, Frame
+from callbacks.pictures import Abandoned
+from callbacks.protocol import Frame
 from callbacks.wish import Wish
 from layouts.checks import panel
 from layouts.report import report

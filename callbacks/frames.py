@@ -5,7 +5,8 @@ from collections.abc import Callable, Generator, Iterator
 from callbacks import maps, simulations
 from callbacks.budget import LIMITS
 from callbacks.edits import Draft
-from callbacks.pictures import Abandoned, Frame
+from callbacks.pictures import Abandoned
+from callbacks.protocol import Frame
 from callbacks.uploads import NotUploadedError
 from callbacks.wish import Wish
 from layouts.lesson import lesson_panel

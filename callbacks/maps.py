@@ -12,7 +12,8 @@ import numpy as np
 from callbacks.admission import PLOTS
 from callbacks.budget import require_affordable_map
 from callbacks.edits import Draft
-from callbacks.pictures import BETWEEN_PICTURES, Abandoned, Frame, frame_of
+from callbacks.pictures import BETWEEN_PICTURES, Abandoned, frame_of
+from callbacks.protocol import Frame
 from callbacks.settings import settings
 from callbacks.wish import Wish
 from layouts.summary import legend_chips, notices

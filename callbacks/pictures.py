@@ -1,29 +1,31 @@
 """A view's picture as a frame, and slow work as frames of progress."""
 
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from concurrent import futures
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from callbacks.protocol import Frame
+from layouts.protocol import Content
 from layouts.views.base import Picture, Subject
 from observers.simulation.study import Progress
 
-Frame = dict[str, Any]
 Outcome = TypeVar("Outcome")
 Abandoned = Callable[[], bool]
 POLL, BETWEEN_REPORTS, BETWEEN_PICTURES = 0.02, 0.15, 0.6
 
 
-def frame_of(subject: Subject, picture: Picture, above: dict[str, Any], status: str) -> Frame:
-    scene = picture.scene and picture.scene | {"films": picture.films}
+def frame_of(
+    subject: Subject, picture: Picture, above: Mapping[str, Content], status: str
+) -> Frame:
+    played: Frame = {"scene": picture.scene, "films": picture.films}
     if subject.in_sight is not None:
         wanted = {name: f for name, f in picture.figures.items() if name in subject.in_sight}
-        return {"figures": wanted, "scene": scene}
-    return {
+        return played | {"figures": wanted}
+    return played | {
         "view": picture.layout,
         "figures": picture.figures,
-        "slots": picture.slots | above,
-        "scene": scene,
+        "slots": {**picture.slots, **above},
         "status": status,
     }
 

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from flask import Blueprint, Response, request
@@ -22,7 +21,7 @@ from callbacks.downloads import download
 from callbacks.edits import Draft
 from callbacks.encoding import json_line
 from callbacks.frames import frames
-from callbacks.pictures import Frame
+from callbacks.protocol import Answer, Frame
 from callbacks.wish import Wish
 from layouts.checks import panel
 from layouts.checks.overlays import overlays
@@ -52,7 +51,7 @@ def _abandoned() -> Callable[[], bool]:
     return lambda: gone() or time.monotonic() > deadline
 
 
-def _answer(message: dict[str, Any], status: int = 200) -> Response:
+def _answer(message: Answer, status: int = 200) -> Response:
     return Response(json_line(message), status, mimetype=_LINES)
 
 

@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Collection
-from typing import Any
 
 from callbacks.edits import Draft
+from callbacks.protocol import SetEdit, Settings
 from callbacks.wish import Wish
 from layouts.controls.groups import groups
 from layouts.controls.hiding import chosen
@@ -44,7 +44,7 @@ def settings(
     experiment: Experiment,
     obstacles: Collection[Problem] = (),
     first: tuple[Group, ...] = (),
-) -> dict[str, Any]:
+) -> Settings:
     """`obstacles` keep a valid scenario from being simulated. `first` are a view's own folds."""
     tree = chosen((*first, *groups(experiment, draft.baseline)), wish.choices)
     folds = [fold for group in tree for fold in group.walk()]
@@ -59,10 +59,11 @@ def settings(
     ):
         place = _place(problem.field, places)
         messages[place] = _beside(place, problem)
-    kept, alerts = [], []
+    kept: list[SetEdit] = []
+    alerts = []
     for refused in draft.refusals:
         if refused.edit.op == "set" and (place := _place(refused.edit.control, places)):
-            kept.append(refused.edit.model_dump())
+            kept.append({"op": "set", "value": refused.edit.value, "control": refused.edit.control})
             messages[place] = _beside(place, refused.problems[0])
         else:
             alerts += [_FAILURES.get(refused.edit.op, "That change was not made.")]

@@ -9,10 +9,12 @@ import numpy as np
 
 from callbacks.budget import require_affordable
 from callbacks.edits import Draft
-from callbacks.pictures import BETWEEN_PICTURES, BETWEEN_REPORTS, POLL, Abandoned, Frame, frame_of
+from callbacks.pictures import BETWEEN_PICTURES, BETWEEN_REPORTS, POLL, Abandoned, frame_of
+from callbacks.protocol import Frame
 from callbacks.settings import settings
 from callbacks.wish import Wish
 from layouts.pinning import Pinned, add_pinned
+from layouts.protocol import Content
 from layouts.summary import chips, notices
 from layouts.theme import Theme
 from layouts.views import VIEWS
@@ -50,8 +52,11 @@ def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> 
             _pinned(json.dumps([wish.pinned, wish.choices]), subject.theme) if wish.pinned else None
         )
     except ScenarioError as error:
-        slots = {"chips": chips(subject, None), "notices": notices(subject, None, error.problems)}
-        head = {"settings": settings(wish, draft, subject.experiment, error.problems)}
+        slots: dict[str, Content] = {
+            "chips": chips(subject, None),
+            "notices": notices(subject, None, error.problems),
+        }
+        head: Frame = {"settings": settings(wish, draft, subject.experiment, error.problems)}
         yield head | {"slots": slots, "status": "Not run", "halted": True}
         return
     with Study(simulation) as study:

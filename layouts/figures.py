@@ -5,16 +5,14 @@ Margins and ranges are always explicit, so the sketch lands exactly on Plotly's 
 
 import html
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from layouts.protocol import Figure, Marker, PlotAxis, Trace
 from layouts.theme import Theme, translucent
 from observers.arrays import Array
 
-Trace = dict[str, Any]
-Figure = dict[str, Any]
 Range = tuple[float, float]
 
 TIME = "time (s)"
@@ -40,14 +38,14 @@ def line(
     follow: bool = False,
 ) -> Trace:
     """A line without a name has no hover. With `follow`, a dot rides it as the run plays."""
-    return {
+    trace: Trace = {
         "x": _series(x),
         "y": _series(y),
         "mode": "lines",
         "line": {"color": colour, "width": width, "dash": dash},
         "meta": {"follow": follow},
-        **_hover(name),
     }
+    return _named(trace, name)
 
 
 def rider(x: ArrayLike, y: ArrayLike, colour: str, radius: float) -> Trace:
@@ -62,9 +60,9 @@ def cell_edges(centres: Array) -> Array:
 
 def cells(x: Array, y: Array, values: Array, colours: Sequence[str], span: Range) -> Trace:
     """A heat map between these edges. Its colours are spread evenly over the span."""
-    stops = [[index / (len(colours) - 1), colour] for index, colour in enumerate(colours)]
-    scale = {"colorscale": stops, "zmin": span[0], "zmax": span[1], "showscale": False}
-    return {"type": "heatmap", "x": x, "y": y, "z": values, "hoverinfo": "skip", **scale}
+    stops = [(index / (len(colours) - 1), colour) for index, colour in enumerate(colours)]
+    trace: Trace = {"type": "heatmap", "x": x, "y": y, "z": values, "hoverinfo": "skip"}
+    return trace | {"colorscale": stops, "zmin": span[0], "zmax": span[1], "showscale": False}
 
 
 def dots(
@@ -76,19 +74,19 @@ def dots(
     symbol: str = "circle",
 ) -> Trace:
     """The symbol is `circle`, `circle-open` or `x`."""
-    marker = {"color": colour, "size": size, "symbol": symbol}
-    return {"x": _series(x), "y": _series(y), "mode": "markers", "marker": marker, **_hover(name)}
+    marker: Marker = {"color": colour, "size": size, "symbol": symbol}
+    return _named({"x": _series(x), "y": _series(y), "mode": "markers", "marker": marker}, name)
 
 
-def _hover(name: str) -> Trace:
+def _named(trace: Trace, name: str) -> Trace:
     if not name:
-        return {"hoverinfo": "skip", "showlegend": False}
-    return {"name": plain(name), "hovertemplate": "%{x:.4g}, %{y:.4g}"}
+        return trace | {"hoverinfo": "skip", "showlegend": False}
+    return trace | {"name": plain(name), "hovertemplate": "%{x:.4g}, %{y:.4g}"}
 
 
 def area(x: ArrayLike, y: ArrayLike, colour: str, opacity: float) -> Trace:
-    filled = {"fill": "toself", "fillcolor": translucent(colour, opacity)}
-    return line(x, y, colour, width=0) | filled
+    outline = line(x, y, colour, width=0)
+    return outline | {"fill": "toself", "fillcolor": translucent(colour, opacity)}
 
 
 def band(x: Array, low: Array, high: Array, colour: str, opacity: float = 0.14) -> Trace:
@@ -136,9 +134,9 @@ def log_extent(*values: ArrayLike, decades: float = 8) -> Range:
     return float(10 ** (low - room)), float(10 ** (high + room))
 
 
-def axis(title: str, span: Range, log: bool = False, ticks: Sequence[str] = ()) -> dict[str, Any]:
+def axis(title: str, span: Range, log: bool = False, ticks: Sequence[str] = ()) -> PlotAxis:
     """With `ticks`, the positions 0, 1, 2... carry those names."""
-    result: dict[str, Any] = {
+    result: PlotAxis = {
         "title": {"text": plain(title), "standoff": 4, "font": {"size": 13}},
         "type": "log" if log else "linear",
         "range": [float(np.log10(end) if log else end) for end in span],
@@ -158,19 +156,19 @@ def axis(title: str, span: Range, log: bool = False, ticks: Sequence[str] = ()) 
     return result
 
 
+def _styled(theme: Theme, plain_axis: PlotAxis) -> PlotAxis:
+    zero = translucent(theme.muted, 0.4)
+    return plain_axis | {"gridcolor": theme.grid, "zerolinecolor": zero, "automargin": False}
+
+
 def figure(
-    theme: Theme, traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], left: int = 56
+    theme: Theme, traces: Iterable[Trace], x: PlotAxis, y: PlotAxis, left: int = 56
 ) -> Figure:
-    style = {
-        "gridcolor": theme.grid,
-        "zerolinecolor": translucent(theme.muted, 0.4),
-        "automargin": False,
-    }
     return {
         "data": list(traces),
         "layout": {
-            "xaxis": style | x,
-            "yaxis": style | y,
+            "xaxis": _styled(theme, x),
+            "yaxis": _styled(theme, y),
             "margin": {"l": left, "r": 12, "t": 8, "b": 38, "autoexpand": False},
             "font": {"family": _FONT, "size": 12, "color": theme.muted},
             "paper_bgcolor": theme.surface,
@@ -184,5 +182,5 @@ def figure(
     }
 
 
-def over_time(theme: Theme, time: Array, traces: Iterable[Trace], y: dict[str, Any]) -> Figure:
+def over_time(theme: Theme, time: Array, traces: Iterable[Trace], y: PlotAxis) -> Figure:
     return figure(theme, traces, axis(TIME, (time[0], time[-1])), y)

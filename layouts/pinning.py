@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dash.development.base_component import Component
 
-from layouts.figures import Figure, Trace
+from layouts.protocol import Figure, Trace
 from layouts.views.base import Picture
 
 
@@ -16,16 +16,16 @@ class Pinned:
 
 
 def _faded(trace: Trace) -> Trace:
-    own = {"name": f"pinned {trace.get('name', '')}", "meta": {}}
+    renamed = trace | {"name": f"pinned {trace.get('name', '')}", "meta": {}}
     if trace["mode"] == "markers":
-        return trace | own | {"marker": trace["marker"] | {"symbol": "circle-open"}}
+        return renamed | {"marker": trace["marker"] | {"symbol": "circle-open"}}
     if "fill" in trace:
         return trace | {
             "fill": "none",
             "fillcolor": None,
             "line": trace["line"] | {"width": 1, "dash": "dash"},
         }
-    return trace | own | {"line": trace["line"] | {"width": 1, "dash": "dash"}}
+    return renamed | {"line": trace["line"] | {"width": 1, "dash": "dash"}}
 
 
 def add_pinned(picture: Picture, pinned: Pinned) -> None:

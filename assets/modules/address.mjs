@@ -1,4 +1,5 @@
 // The URL fragment: `#s=SCENARIO`, followed by what is being looked at.
+import { byId } from "./dom.mjs";
 
 let fragment = "";
 let timer = 0;
@@ -14,7 +15,10 @@ function flush() {
   if (fragment) history.replaceState(null, "", fragment);
 }
 
-// Browsers limit how often the address may change, so a drag writes it a few times a second.
+/**
+ * Browsers limit how often the address may change, so a drag writes it a few times a second.
+ * @param {string} link @param {Page.Choices} choices @param {boolean} atOnce
+ */
 export function writeAddress(link, choices, atOnce) {
   const looks = new URLSearchParams(choices).toString();
   fragment = looks ? `${link}&${looks}` : link;
@@ -24,7 +28,7 @@ export function writeAddress(link, choices, atOnce) {
 
 export async function copyLink() {
   flush();
-  const label = document.getElementById("share-text");
+  const label = byId("share-text");
   try {
     await navigator.clipboard.writeText(location.href);
     label.textContent = "Copied";

@@ -1,8 +1,10 @@
 // Arrays in Plotly's binary form, `{dtype, bdata}`.
 
 const TYPES = { f4: Float32Array, u4: Uint32Array, u1: Uint8Array };
+/** @type {WeakMap<Protocol.Packed, Page.Numbers>} */
 const decoded = new WeakMap();
 
+/** @param {string} base64 */
 function bytesOf(base64) {
   if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
   const text = atob(base64);
@@ -11,16 +13,21 @@ function bytesOf(base64) {
   return bytes;
 }
 
+/** @param {Protocol.Packed | Page.Numbers} packed @returns {Page.Numbers} */
 export function numbers(packed) {
-  if (packed.bdata === undefined) return packed;
-  if (!decoded.has(packed)) decoded.set(packed, new TYPES[packed.dtype](bytesOf(packed.bdata).buffer));
-  return decoded.get(packed);
+  if (!("bdata" in packed)) return packed;
+  const values = decoded.get(packed) ?? new TYPES[packed.dtype](bytesOf(packed.bdata).buffer);
+  decoded.set(packed, values);
+  return values;
 }
 
-/** The same data with every packed array decoded. */
-export function unpack(data) {
-  if (Array.isArray(data)) return data.map(unpack);
-  if (data === null || typeof data !== "object") return data;
-  if (typeof data.bdata === "string") return numbers(data);
-  return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, unpack(value)]));
+/**
+ * The value at an index that may lie between two.
+ * @param {Protocol.Packed | Page.Numbers} packed @param {number} index
+ */
+export function between(packed, index) {
+  const values = numbers(packed);
+  const below = Math.floor(index);
+  const share = index - below;
+  return share ? values[below] + share * (values[below + 1] - values[below]) : values[below];
 }

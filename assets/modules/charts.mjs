@@ -1,31 +1,52 @@
 // A chart is sketched while a control moves, and drawn by Plotly once things are at rest.
+import { closest, ofType } from "./dom.mjs";
 import { paintMarks, paintOverlay } from "./marks.mjs";
 import { picked } from "./picking.mjs";
 import { setProps, until } from "./regions.mjs";
 import { paintTraces, penFor } from "./sketch.mjs";
 
+/**
+ * @typedef {object} Actions What a click or a zoom on a chart does.
+ * @property {(run: number) => void} replay
+ * @property {(changes: Page.ChoiceChanges) => void} choose
+ * @property {(changes: Protocol.SetEdit["value"]) => void} set
+ */
+
+/** @type {Map<string, Chart>} */
 const charts = new Map();
+/** @type {Page.Moment | null} */
 let moment = null;
 let stamps = 0;
+/** @type {Record<string, Protocol.Overlay>} */
 let overlays = {};
-let actions = {};
+/** @type {Actions} */
+let actions;
+
+/** @param {Element} element */
+const sizeOf = (element) => ({ width: element.clientWidth, height: element.clientHeight });
 
 class Chart {
+  /** @param {string} id @param {Protocol.Figure} figure */
   constructor(id, figure) {
     this.id = id;
-    this.element = document.querySelector(`[data-chart="${id}"]`);
+    this.element = ofType(document.querySelector(`[data-chart="${id}"]`), HTMLElement);
     this.figure = this.plotted = figure;
     this.visible = true;
-    this.measure();
+    this.marked = false;
+    this.size = sizeOf(this.element);
     sightings.observe(this.element);
     resizes.observe(this.element);
     this.drawn = this.whenPlotted(figure).then(() => this.listen());
     if (figure.layout.meta.picks) this.element.addEventListener("pointerdown", (event) => this.pressed(event));
   }
 
-  // Plotly reports clicks on data alone, and covers the chart while the button is down.
+  /**
+   * Plotly reports clicks on data alone, and covers the chart while the button is down.
+   * @param {PointerEvent} down
+   */
   pressed(down) {
-    if (down.button !== 0 || down.target.closest(".modebar")) return;
+    if (down.button !== 0 || closest(down.target, ".modebar")) return;
+    /** @param {PointerEvent} up */
     const released = (up) => {
       const { left, top } = this.element.getBoundingClientRect();
       const layout = { ...this.layout, meta: this.figure.layout.meta };
@@ -35,12 +56,13 @@ class Chart {
     window.addEventListener("pointerup", released, { once: true });
   }
 
+  /** @returns {Page.Plot | null} */
   get plot() {
     return this.element.querySelector(".js-plotly-plot");
   }
 
   measure() {
-    this.size = { width: this.element.clientWidth, height: this.element.clientHeight };
+    this.size = sizeOf(this.element);
   }
 
   listen() {
@@ -55,11 +77,13 @@ class Chart {
 
   // Plotly's own layout has the ranges to which the user may have zoomed.
   get layout() {
-    return this.plot?.layout?.margin ? this.plot.layout : this.figure.layout;
+    const own = this.plot?.layout;
+    return own?.margin ? { ...this.figure.layout, ...own } : this.figure.layout;
   }
 
+  /** @param {string} selector @param {(pen: Page.ChartPen) => void} painter */
   paint(selector, painter) {
-    const pen = penFor(this.element.querySelector(selector), this.layout, this.size);
+    const pen = penFor(ofType(this.element.querySelector(selector), HTMLCanvasElement), this.layout, this.size);
     painter(pen);
     pen.done();
   }
@@ -71,7 +95,7 @@ class Chart {
   }
 
   paintMarks() {
-    const overlay = overlays[this.figure.layout.meta.overlay];
+    const overlay = overlays[this.figure.layout.meta.overlay ?? ""];
     if (!this.visible || !(moment || overlay || this.marked)) return;
     this.marked = Boolean(moment || overlay);
     this.paint(".marks", (pen) => {
@@ -80,6 +104,7 @@ class Chart {
     });
   }
 
+  /** @param {Protocol.Figure} figure */
   whenPlotted({ layout }) {
     const plotted = () => (this.plot?.layout?.meta?.stamp ?? 0) >= (layout.meta.stamp ?? 0);
     return until(() => !this.element.isConnected || (this.plot?.layout?.meta && plotted()));
@@ -99,6 +124,7 @@ class Chart {
   }
 }
 
+/** @param {Element} element */
 const chartOf = (element) => [...charts.values()].find((chart) => chart.element === element);
 
 // Charts out of sight cost nothing until they are scrolled to.
@@ -115,7 +141,10 @@ const resizes = new ResizeObserver((entries) => {
   for (const { target } of entries) chartOf(target)?.measure();
 });
 
-/** Takes charge of a new view's charts, which Dash has been given with these figures. */
+/**
+ * Takes charge of a new view's charts, which Dash has been given with these figures.
+ * @param {Record<string, Protocol.Figure>} figures
+ */
 export function adoptCharts(figures) {
   charts.clear();
   sightings.disconnect();
@@ -123,6 +152,7 @@ export function adoptCharts(figures) {
   for (const [id, figure] of Object.entries(figures)) charts.set(id, new Chart(id, figure));
 }
 
+/** @param {Record<string, Protocol.Figure>} figures */
 export function showCharts(figures) {
   for (const [id, chart] of charts) {
     if (!figures[id]) continue;
@@ -136,18 +166,25 @@ export const chartsInSight = () => [...charts.values()].filter((chart) => chart.
 
 export const finishCharts = () => Promise.all([...charts.values()].map((chart) => chart.finish()));
 
-/** `{index, time}` of the run being played, or null. */
+/**
+ * Null if no run is played.
+ * @param {Page.Moment | null} now
+ */
 export function showMoment(now) {
   moment = now;
   for (const chart of charts.values()) chart.paintMarks();
 }
 
-/** What the checks certify, by the name that a chart gives as `meta.overlay`. */
+/**
+ * What the checks certify, by the name that a chart gives as `meta.overlay`.
+ * @param {Record<string, Protocol.Overlay>} found
+ */
 export function showOverlays(found) {
   overlays = found;
   for (const chart of charts.values()) if (chart.figure.layout.meta.overlay) chart.paintMarks();
 }
 
+/** @param {Actions} onClicks */
 export function watchCharts(onClicks) {
   actions = onClicks;
 }

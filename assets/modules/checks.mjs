@@ -1,17 +1,20 @@
 // The side panel. It has its own requests, so that it never delays the plots.
 import { showOverlays } from "./charts.mjs";
+import { byId } from "./dom.mjs";
 import { fill } from "./regions.mjs";
 import { ask } from "./requests.mjs";
 
 const RETRY = 2000;
 
+/** @type {AbortController | null} */
 let controller = null;
 let asked = "";
 
+/** @param {boolean} working */
 function setWorking(working) {
-  const panel = document.getElementById("checks");
+  const panel = byId("checks");
   panel.classList.toggle("working", working);
-  panel.setAttribute("aria-busy", working);
+  panel.setAttribute("aria-busy", String(working));
   panel.inert = working;
 }
 
@@ -22,6 +25,7 @@ export function checksAreStale() {
   setWorking(true);
 }
 
+/** @param {Protocol.Wish} wish */
 export async function showChecks(wish, search = "") {
   if (asked === JSON.stringify(wish) && !search) return;
   checksAreStale();
@@ -30,10 +34,11 @@ export async function showChecks(wish, search = "") {
   while (!signal.aborted) {
     try {
       const body = { ...wish, choices: { ...wish.choices, search } };
-      for await (const { cards, overlays, alert } of ask("checks", body, signal)) {
-        await fill("checks", cards ?? alert);
+      for await (const answer of ask("checks", body, signal)) {
+        const { cards, overlays } = "alert" in answer ? { cards: answer.alert, overlays: {} } : answer;
+        await fill("checks", cards);
         if (signal.aborted) return;
-        showOverlays(overlays ?? {});
+        showOverlays(overlays);
         setWorking(false);
       }
       return;
@@ -43,12 +48,15 @@ export async function showChecks(wish, search = "") {
   }
 }
 
+/** @param {DOMStringMap} data */
 export async function searchForDesign({ estimator, card }) {
   await showChecks(JSON.parse(asked), estimator);
-  document.querySelector(`#${card} .actions button`)?.focus();
+  const offer = document.querySelector(`#${card} .actions button`);
+  if (offer instanceof HTMLElement) offer.focus();
 }
 
-export function revealCard({ card }) {
-  document.getElementById(card).scrollIntoView({ block: "start", behavior: "smooth" });
-  document.getElementById(card).focus({ preventScroll: true });
+/** @param {DOMStringMap} data */
+export function revealCard({ card = "" }) {
+  byId(card).scrollIntoView({ block: "start", behavior: "smooth" });
+  byId(card).focus({ preventScroll: true });
 }

@@ -1,34 +1,64 @@
 // The left column. The server sends its structure seldom and its values always.
+import { byId, closest, findAll, findFields, isCheckbox, isField, isSlider, isTyped, present } from "./dom.mjs";
 import { inMotion, whenReleased } from "./gestures.mjs";
 import { fill } from "./regions.mjs";
 import { numberText, placeSlider, showFill, valueAt } from "./sliders.mjs";
 
+/** @import { Field } from "./dom.mjs" */
+
 const TYPING_PAUSE = 350;
 
+/** @type {Map<string | undefined, boolean>} */
 const folds = new Map();
+/** @type {WeakMap<HTMLElement, string>} What each control shows now. */
+const looks = new WeakMap();
+/** @type {Record<string, Protocol.ControlState>} */
 let states = {};
+/** @type {Record<string, string>} */
 let messages = {};
 let digest = "";
+/** @type {Page.Content | null} */
 let waitingLayout = null;
+/** @type {{ input: Field, timer: number } | null} */
 let typing = null;
+/** @type {{ slider: HTMLInputElement, scale: Protocol.SliderScale | null } | null} */
 let held = null;
+/** @type {(edit: Protocol.SetEdit) => void} */
 let send = () => {};
 
-const column = () => document.getElementById("controls");
-const isTyped = (input) => input.matches("textarea, [type=text]");
-const pathOf = (input) => JSON.parse(input.dataset.path);
-const idOf = (element) => element.closest("[data-control]")?.dataset.control;
+const column = () => byId("controls");
+const allFolds = () => findAll(column(), "[data-fold]", HTMLDetailsElement);
+
+/** @param {Field} input @returns {(string | number)[]} */
+const pathOf = (input) => JSON.parse(present(input.dataset.path));
+
+/** @param {EventTarget | null} target */
+const controlOf = (target) => closest(target, "[data-control]");
+
+/** @param {EventTarget | null} target */
+const idOf = (target) => controlOf(target)?.dataset.control ?? "";
+
+/** @param {Field} input */
+const scaleOf = (input) => states[idOf(input)]?.scales[Number(input.dataset.entry)] ?? null;
+
+/** @param {unknown} whole @param {string | number} key @returns {unknown} */
+const partOf = (whole, key) => Object(whole)[key];
+
+/** @param {unknown} whole @param {(string | number)[]} path @param {unknown} part @returns {unknown} */
 const withPart = (whole, [key, ...rest], part) =>
   key === undefined
     ? part
-    : Object.assign(structuredClone(whole ?? {}), { [key]: withPart(whole?.[key], rest, part) });
+    : Object.assign(structuredClone(whole ?? {}), { [key]: withPart(partOf(whole, key), rest, part) });
 
 export const controlsDigest = () => digest;
 
-/** `unsettled` are edits that were refused or not yet sent, whose values the user still sees. */
+/**
+ * `unsettled` are edits that were refused or not yet sent, whose values the user still sees.
+ * @param {Protocol.Controls} controls @param {Protocol.Edit[]} unsettled
+ */
 export function showControls(controls, unsettled) {
   ({ states, messages } = controls);
-  for (const { control, value } of unsettled) {
+  for (const { control = "", value } of unsettled.filter((edit) => edit.op === "set")) {
     const state = states[control];
     if (state && state.key in value) state.value = value[state.key] ?? state.value;
   }
@@ -42,50 +72,60 @@ async function rebuildIfFree() {
   const busy = inMotion() || typing || (column().contains(focused) && isTyped(focused));
   if (!waitingLayout || busy) return;
   const layout = waitingLayout;
-  const known = new Set([...column().querySelectorAll("[data-fold]")].map((f) => f.dataset.fold));
-  for (const fold of column().querySelectorAll("[data-fold]")) folds.set(fold.dataset.fold, fold.open);
+  const known = new Set(allFolds().map((f) => f.dataset.fold));
+  for (const fold of allFolds()) folds.set(fold.dataset.fold, fold.open);
   waitingLayout = null;
   await fill("controls", layout, digest);
-  const all = [...column().querySelectorAll("[data-fold]")];
+  const all = allFolds();
   const added = all.filter((fold) => fold.matches(".fold-estimator") && !known.has(fold.dataset.fold));
   for (const fold of all) fold.open = folds.get(fold.dataset.fold) ?? fold.open;
-  if (added.length === 1 && focused.id === "add") added[0].open = true;
-  if (focused.id && !focused.isConnected) document.getElementById(focused.id)?.focus();
+  if (added.length === 1 && focused?.id === "add") added[0].open = true;
+  if (focused?.id && !focused.isConnected) document.getElementById(focused.id)?.focus();
   showValues();
 }
 
 function showValues() {
-  for (const element of column().querySelectorAll("[data-control]")) showControl(element);
+  for (const element of findAll(column(), "[data-control]", HTMLElement)) showControl(element);
   for (const line of column().querySelectorAll(".message")) {
     const text = messages[line.id.replace("message-", "")] ?? "";
     if (line.textContent === text) continue;
     line.textContent = text;
-    for (let fold = line; text && (fold = fold.parentElement.closest("details")); ) fold.open = true;
+    if (text) unfold(line);
   }
 }
 
+/** @param {Element} element */
+function unfold(element) {
+  const fold = element.parentElement?.closest("details");
+  if (!fold) return;
+  fold.open = true;
+  unfold(fold);
+}
+
+/** @param {HTMLElement} element */
 function showControl(element, force = false) {
-  const id = element.dataset.control;
+  const id = idOf(element);
   const state = states[id];
   const look = JSON.stringify([state, id in messages]);
-  if (!state || (element.look === look && !force)) return;
-  element.look = look;
+  if (!state || (looks.get(element) === look && !force)) return;
+  looks.set(element, look);
   element.classList.toggle("inherited", state.inherited);
-  element.querySelector(".reset")?.setAttribute("aria-disabled", !state.reset && !(id in messages));
-  for (const input of element.querySelectorAll("[data-path]")) {
-    const value = pathOf(input).reduce((part, key) => part?.[key], state.value);
-    const scale = state.scales[input.dataset.entry];
-    if (input.type === "range") {
+  element.querySelector(".reset")?.setAttribute("aria-disabled", String(!state.reset && !(id in messages)));
+  for (const input of findFields(element, "[data-path]")) {
+    const value = pathOf(input).reduce(partOf, state.value);
+    const scale = scaleOf(input);
+    if (isSlider(input)) {
       input.setAttribute("aria-valuetext", numberText(value) || "not set");
       if (scale && input !== held?.slider) placeSlider(input, scale, value);
-    } else if (input.type === "checkbox") input.checked = Boolean(value);
+    } else if (isCheckbox(input)) input.checked = Boolean(value);
     else {
-      input.setAttribute("aria-invalid", id in messages);
+      input.setAttribute("aria-invalid", String(id in messages));
       if (input !== document.activeElement || !isTyped(input)) input.value = numberText(value);
     }
   }
 }
 
+/** @param {Field} input @param {unknown} part */
 function change(input, part) {
   const control = idOf(input);
   const state = states[control];
@@ -93,8 +133,8 @@ function change(input, part) {
   state.value = withPart(state.value, pathOf(input), part);
   state.inherited = false;
   const value = state.optional && state.value === "" ? null : state.value;
-  showControl(input.closest("[data-control]"));
-  send({ op: "set", control, value: { [state.key]: value }, sliding: input.type === "range" });
+  showControl(present(controlOf(input)));
+  send({ op: "set", control, value: { [state.key]: value }, sliding: isSlider(input) });
 }
 
 function finishTyping() {
@@ -105,35 +145,39 @@ function finishTyping() {
   change(input, input.value.trim());
 }
 
+/** @param {Event} event */
 function moved({ target: input }) {
-  if (!input.dataset.path) return;
-  if (input.type === "range") {
+  if (!isField(input) || !input.dataset.path) return;
+  if (isSlider(input)) {
     // The scale holds still under the hand, even if the new value would stretch it.
-    if (held?.slider !== input) held = { slider: input, scale: states[idOf(input)].scales[input.dataset.entry] };
+    if (held?.slider !== input) held = { slider: input, scale: scaleOf(input) };
     showFill(input);
-    change(input, valueAt(held.scale, Number(input.value)));
+    if (held.scale) change(input, valueAt(held.scale, Number(input.value)));
   } else if (isTyped(input)) {
     clearTimeout(typing?.timer);
     typing = { input, timer: setTimeout(finishTyping, TYPING_PAUSE) };
-  } else change(input, input.type === "checkbox" ? input.checked : input.value);
+  } else change(input, isCheckbox(input) ? input.checked : input.value);
 }
 
+/** @param {Event} event */
 function clicked({ target }) {
-  const button = target.closest("button");
-  const control = button && idOf(button);
+  const button = closest(target, "button");
+  const control = idOf(button);
   const state = states[control];
-  if (!state) return;
-  const changes = button.matches(".reset") ? (state.reset ?? {}) : state.shapes[button.dataset.shape];
+  if (!button || !state) return;
+  const changes = button.matches(".reset") ? (state.reset ?? {}) : state.shapes[Number(button.dataset.shape)];
   if (changes) send({ op: "set", control, value: changes });
 }
 
+/** @param {Event} event */
 function left({ target }) {
   finishTyping();
   if (target === held?.slider) held = null;
-  const element = target.closest("[data-control]");
+  const element = controlOf(target);
   if (element) setTimeout(() => showControl(element, true));
 }
 
+/** @param {typeof send} onEdit */
 export function watchControls(onEdit) {
   send = onEdit;
   column().addEventListener("input", moved);
@@ -143,6 +187,8 @@ export function watchControls(onEdit) {
     if (target !== held?.slider) held = null;
   });
   column().addEventListener("keydown", ({ key }) => key === "Enter" && finishTyping());
-  window.addEventListener("hashchange", () => document.activeElement.blur());
+  window.addEventListener("hashchange", () => {
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+  });
   whenReleased(rebuildIfFree);
 }

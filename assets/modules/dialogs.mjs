@@ -1,27 +1,30 @@
 // The one dialog. What was typed into it survives closing, until the plant is another.
+import { byId, findFields, isCheckbox, isField, ofType } from "./dom.mjs";
 import { fill } from "./regions.mjs";
 import { answerOf } from "./requests.mjs";
 import { currentWish } from "./session.mjs";
 
 const TYPING_PAUSE = 250;
 
+/** @type {Map<string, Record<string, string>>} */
 const drafts = new Map();
 let key = "";
 let name = "";
 let timer = 0;
 let turn = 0;
 
-const dialog = () => document.getElementById("dialog");
+const dialog = () => ofType(byId("dialog"), HTMLDialogElement);
 
 function fields() {
-  const inputs = [...dialog().querySelectorAll("[name]")];
-  return Object.fromEntries(inputs.filter((i) => i.type !== "checkbox" || i.checked).map((i) => [i.name, i.value]));
+  const inputs = findFields(dialog(), "[name]");
+  return Object.fromEntries(inputs.filter((i) => !isCheckbox(i) || i.checked).map((i) => [i.name, i.value]));
 }
 
+/** @param {"content" | "preview"} part @param {Record<string, string>} form */
 async function request(part, form) {
   try {
     const answer = await answerOf(`dialog/${name}/${part}`, { ...currentWish(), form });
-    return answer.content ?? answer.alert;
+    return "alert" in answer ? answer.alert : answer.content;
   } catch {
     return "The server does not answer. What you typed is kept.";
   }
@@ -35,43 +38,49 @@ async function preview() {
   if (mine !== turn) return;
   await fill("preview", content);
   area.inert = false;
-  for (const input of dialog().querySelectorAll("[name]")) {
-    input.setAttribute("aria-invalid", Boolean(area.querySelector(`[data-field="${input.name}"]`)));
+  for (const input of findFields(dialog(), "[name]")) {
+    input.setAttribute("aria-invalid", String(area.querySelector(`[data-field="${input.name}"]`) !== null));
   }
 }
 
+/** @param {{ target: EventTarget | null }} event */
 function changed({ target }) {
-  if (!target.name) return;
+  if (!isField(target) || !target.name) return;
   turn++;
   drafts.set(key, fields());
-  document.getElementById("preview").inert = true;
+  byId("preview").inert = true;
   clearTimeout(timer);
   timer = setTimeout(preview, TYPING_PAUSE);
 }
 
+/** @param {DOMStringMap} data */
 export async function openDialog(data) {
-  ({ name } = data);
+  name = data.name ?? "";
   key = name === "editor" ? JSON.stringify(currentWish().scenario?.plant) : name;
   await fill("dialog", await request("content", drafts.get(key) ?? {}), Symbol());
   dialog().showModal();
   await preview();
 }
 
+/** @param {DOMStringMap} data */
 export function closeDialog({ edit } = {}) {
   if (edit) drafts.delete(key);
   dialog().close();
 }
 
-export function fillFields({ values }) {
+/** @param {DOMStringMap} data */
+export function fillFields({ values = "{}" }) {
   for (const [field, value] of Object.entries(JSON.parse(values))) {
-    const target = document.getElementById(`field-${field}`);
-    target.value = value;
+    const target = byId(`field-${field}`);
+    if (isField(target)) target.value = value;
     changed({ target });
   }
 }
 
-export async function copyField({ source }) {
-  const box = document.getElementById(source);
+/** @param {DOMStringMap} data */
+export async function copyField({ source = "" }) {
+  const box = byId(source);
+  if (!(box instanceof HTMLInputElement || box instanceof HTMLTextAreaElement)) return;
   box.select();
   await navigator.clipboard?.writeText(box.value).catch(() => {});
 }

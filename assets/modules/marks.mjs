@@ -1,30 +1,31 @@
 // What moves over a chart as a run plays: the time cursor, and a dot on each followed trace.
-import { numbers } from "./arrays.mjs";
+import { between, numbers } from "./arrays.mjs";
+import { present } from "./dom.mjs";
 import { paintFilm } from "./films.mjs";
 import { outline, paintTraces } from "./sketch.mjs";
 
 const TRAIL = 0.025;
 
-function between(packed, index) {
-  const values = numbers(packed);
-  const below = Math.floor(index);
-  const share = index - below;
-  return share ? values[below] * (1 - share) + values[below + 1] * share : values[below];
-}
-
+/** @param {string} colour */
 const opaque = (colour) => colour.replace(/^rgba(.*),[^,]*\)$/, "rgb$1)");
 
+/**
+ * @param {Page.ChartPen} pen
+ * @param {Protocol.Figure} figure
+ * @param {Page.Moment} moment
+ * @param {Protocol.Film[]} films
+ */
 export function paintMarks(pen, figure, { index, time }, films = []) {
   const { context } = pen;
   const { meta, font, paper_bgcolor: paper } = figure.layout;
   for (const film of films) paintFilm(pen, film, time);
   if (meta.timed) {
-    context.fillStyle = font.color;
+    context.fillStyle = present(font.color);
     context.fillRect(pen.x(time) - 0.5, pen.top, 1, pen.bottom - pen.top);
   }
   for (const trace of figure.data.filter((candidate) => candidate.meta?.follow)) {
-    const colour = opaque(trace.line.color);
-    const { radius } = trace.meta;
+    const colour = opaque(present(trace.line).color);
+    const radius = trace.meta?.radius;
     const at = radius ? Math.floor(index) : index;
     const [x, y] = [pen.x(between(trace.x, at)), pen.y(between(trace.y, at))];
     if (!meta.timed && !radius) {
@@ -42,6 +43,7 @@ export function paintMarks(pen, figure, { index, time }, films = []) {
   }
 }
 
+/** @param {Page.ChartPen} pen @param {Protocol.Figure} figure @param {Protocol.Overlay} overlay */
 export function paintOverlay(pen, { layout }, { traces, note }) {
   const { context } = pen;
   const [left, top] = [layout.margin.l + 4, pen.top + 12];

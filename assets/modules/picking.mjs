@@ -1,5 +1,6 @@
 // A click on a chart whose layout has `meta.picks` turns the place into settings.
 
+/** @param {Protocol.PlotAxis} axis @param {number} share */
 function valueAt(axis, share) {
   const [low, high] = axis.range;
   const place = low + share * (high - low);
@@ -8,16 +9,20 @@ function valueAt(axis, share) {
   return Number((Math.round(place / unit) * unit).toPrecision(12));
 }
 
-/** The changes for a click at these pixels of a chart; null outside its plot area. */
+/**
+ * The changes for a click at these pixels of a chart; null outside its plot area.
+ * @param {Protocol.Layout} layout @param {Page.Size} size @param {number} left @param {number} top
+ */
 export function picked(layout, { width, height }, left, top) {
   const { l, r, t, b } = layout.margin;
   const shares = [(left - l) / (width - l - r), (height - b - top) / (height - t - b)];
   if (shares.some((share) => share < 0 || share > 1)) return null;
   const changes = { ...layout.meta.wholes };
-  layout.meta.picks.forEach(({ key, whole, index, edges, values }, k) => {
-    let value = valueAt([layout.xaxis, layout.yaxis][k], shares[k]);
-    if (values) value = values[edges.slice(1, -1).filter((edge) => edge < value).length];
-    changes[key] = whole ? (changes[key] ?? whole).with(index, value) : value;
+  layout.meta.picks?.forEach((pick, k) => {
+    const value = valueAt([layout.xaxis, layout.yaxis][k], shares[k]);
+    const soFar = changes[pick.key];
+    if ("whole" in pick) changes[pick.key] = (Array.isArray(soFar) ? soFar : pick.whole).with(pick.index, value);
+    else changes[pick.key] = pick.values[pick.edges.slice(1, -1).filter((edge) => edge < value).length];
   });
   return changes;
 }

@@ -1,52 +1,60 @@
 // Plays the shown run, at the screen's own rate and without the server.
-import { unpack } from "./arrays.mjs";
+import { numbers } from "./arrays.mjs";
 import { showMoment } from "./charts.mjs";
+import { byId, isField, ofType, present } from "./dom.mjs";
 import { showFill } from "./sliders.mjs";
 import { drawStage } from "./stage/stage.mjs";
 
 const LONGEST_FRAME = 0.1;
 
+/** @type {Protocol.Scene | null} */
 let scene = null;
+/** @type {Page.Moment["films"]} */
+let films = {};
 let time = 0;
 let speed = "1";
 let playing = false;
 let playWhenShown = false;
 let request = 0;
 
-const byId = (id) => document.getElementById(id);
-const duration = () => scene.time.at(-1);
+const times = () => numbers(present(scene).time);
+const duration = () => present(times().at(-1));
 
 /** The fractional index of the present time. Samples need not be evenly spaced. */
 function position() {
-  const after = scene.time.findIndex((sample) => sample > time);
-  if (after <= 0) return after ? scene.time.length - 1 : 0;
-  const [start, end] = scene.time.subarray(after - 1, after + 1);
+  const after = times().findIndex((sample) => sample > time);
+  if (after <= 0) return after ? times().length - 1 : 0;
+  const [start, end] = times().subarray(after - 1, after + 1);
   return after - 1 + (time - start) / (end - start);
 }
 
 function paint() {
-  if (!scene || !byId("scrub")) return;
+  const [scrub, stage] = ["scrub", "stage"].map((id) => document.getElementById(id));
+  if (!scene || !(scrub instanceof HTMLInputElement)) return;
   const index = position();
   const text = `${time.toFixed(Math.max(0, 3 - Math.floor(Math.log10(duration()))))} s`;
-  if (byId("stage")) drawStage(byId("stage"), scene, index);
-  showMoment({ index, time, films: scene.films });
-  byId("scrub").value = (1000 * time) / duration();
-  showFill(byId("scrub"));
-  byId("scrub").setAttribute("aria-valuetext", text);
+  if (stage && scene.stage) drawStage(ofType(stage, HTMLCanvasElement), scene.stage, index);
+  showMoment({ index, time, films });
+  scrub.value = String((1000 * time) / duration());
+  showFill(scrub);
+  scrub.setAttribute("aria-valuetext", text);
   byId("clock").textContent = text;
 }
 
+/** @param {boolean} on */
 function setPlaying(on) {
   playing = on;
   cancelAnimationFrame(request);
-  const [button, label] = [byId("play"), on ? "Pause" : "Play"];
+  const button = document.getElementById("play");
+  const label = on ? "Pause" : "Play";
   if (button) {
     button.title = button.ariaLabel = label;
-    button.firstElementChild.className = `icon icon-${label.toLowerCase()}`;
+    present(button.firstElementChild).className = `icon icon-${label.toLowerCase()}`;
   }
   if (on) request = requestAnimationFrame((now) => advance(now, now));
 }
 
+/** @param {number} before @param {number} now */
 function advance(before, now) {
   time += Math.min((now - before) / 1000, LONGEST_FRAME) * Number(speed);
   if (time > duration()) time = 0;
@@ -54,15 +62,17 @@ function advance(before, now) {
   request = requestAnimationFrame((next) => advance(now, next));
 }
 
-export function showScene(packed) {
-  scene = packed && unpack(packed);
+/** @param {Pick<Protocol.Frame, "scene" | "films">} frame */
+export function showScene({ scene: shown = null, films: itsFilms = {} }) {
+  scene = shown;
+  films = itsFilms;
   if (!scene) {
     showMoment(null);
     setPlaying(false);
     return;
   }
   time = playWhenShown ? 0 : Math.min(time, duration());
-  byId("speed").value = speed;
+  ofType(byId("speed"), HTMLSelectElement).value = speed;
   if (playWhenShown || byId("play").ariaLabel !== (playing ? "Pause" : "Play")) {
     setPlaying(playing || playWhenShown);
   }
@@ -78,23 +88,26 @@ export function toggle() {
   setPlaying(!playing);
 }
 
+/** @param {number} samples */
 export function step(samples) {
   setPlaying(false);
-  time = scene.time[Math.min(Math.max(Math.round(position()) + samples, 0), scene.time.length - 1)];
+  time = times()[Math.min(Math.max(Math.round(position()) + samples, 0), times().length - 1)];
   paint();
 }
 
 export function watchPlayer() {
   window.addEventListener("resize", paint);
   document.addEventListener("input", ({ target }) => {
+    if (!isField(target)) return;
     if (target.id === "speed") speed = target.value;
     if (target.id !== "scrub") return;
     setPlaying(false);
-    time = (target.value / 1000) * duration();
+    time = (Number(target.value) / 1000) * duration();
     paint();
   });
   document.addEventListener("keydown", (event) => {
-    if (event.key !== " " || !scene || !event.target.matches("body, #scrub")) return;
+    const onThePlayer = event.target instanceof Element && event.target.matches("body, #scrub");
+    if (event.key !== " " || !scene || !onThePlayer) return;
     event.preventDefault();
     toggle();
   });

@@ -3,10 +3,22 @@ import { writeAddress } from "./address.mjs";
 import { chartsInSight } from "./charts.mjs";
 import { checksAreStale, showChecks } from "./checks.mjs";
 import { controlsDigest, showControls } from "./controls.mjs";
+import { byId } from "./dom.mjs";
 import { inMotion, whenReleased } from "./gestures.mjs";
 import { Busy, answerOf, ask } from "./requests.mjs";
 import { remember } from "./undo.mjs";
-import { clearView, showChoices, finishView, showAlert, showFrame, showProgress, } from "./view.mjs";
+import { clearView, finishView, showAlert, showChoices, showFrame, showProgress } from "./view.mjs";
+
+/**
+ * @typedef {object} Flight A request for frames.
+ * @property {AbortController} controller
+ * @property {number} started
+ * @property {Protocol.Edit[]} sent The edits in it that no answer has accepted yet.
+ * @property {boolean} sketch
+ * @property {boolean} [slow] Whether more frames are to come.
+ * @property {boolean} [drawn] Whether it has brought figures.
+ */
+/** @typedef {{ file: File, digest?: string }} Log It has a digest while the server has the file. */
 
 const PAUSE_IN_A_DRAG = 450;
 const PAUSE_IN_SKETCHES = 140;
@@ -15,9 +27,13 @@ const WAIT_FOR_A_PICTURE = 300;
 const LONGEST_CHOICE = 4000;
 const LONGEST_RETRY = 5000;
 
-let settings = { scenario: null, baseline: null, link: "", refused: [] };
+/** @type {Protocol.Settings | null} */
+let settings = null;
+/** @type {Page.Choices} */
 let choices = {};
+/** @type {Protocol.Edit[]} */
 let edits = [];
+/** @type {Flight | null} */
 let flight = null;
 let wanted = false;
 let hasPlots = false;
@@ -25,14 +41,25 @@ let keepAddress = false;
 let failures = 0;
 let restTimer = 0;
 let sketchingSince = 0;
+/** @type {Log | null} */
 let log = null;
+/** @type {Protocol.Wish["pinned"]} */
 let pinned = null;
 
-const theme = () => document.documentElement.dataset.theme;
-const without = (list, control) => list.filter((other) => !control || other.control !== control);
+const theme = () => (document.documentElement.dataset.theme === "dark" ? "dark" : "light");
 
+/**
+ * The edits that a later one leaves standing: it replaces those of its own control.
+ * @param {Protocol.Edit[]} list @param {Protocol.Edit} later
+ */
+function without(list, later) {
+  const control = later.op === "set" && later.control;
+  return list.filter((other) => !(control && other.op === "set" && other.control === control));
+}
+
+/** @param {Protocol.Edit} change */
 export function edit(change) {
-  edits = [...without(edits, change.control), change];
+  edits = [...without(edits, change), change];
   if (["preset", "file", "scenario"].includes(change.op)) {
     const { view, hide, embed } = choices;
     choices = {};
@@ -45,6 +72,7 @@ export function edit(change) {
   wish();
 }
 
+/** @param {Page.ChoiceChanges} changes */
 export function choose(changes) {
   for (const [name, value] of Object.entries(changes)) {
     if ((value ?? "") === "") delete choices[name];
@@ -54,7 +82,10 @@ export function choose(changes) {
   redraw();
 }
 
-/** The file stays here, and goes to the server whenever that lacks it. Null is the example. */
+/**
+ * The file stays here, and goes to the server whenever that lacks it. Null is the example.
+ * @param {File | null} file
+ */
 export function useLog(file) {
   log = file && { file };
   showAlert("");
@@ -62,8 +93,8 @@ export function useLog(file) {
 }
 
 export function togglePin() {
-  pinned = pinned ? null : settings.scenario;
-  document.getElementById("pin").setAttribute("aria-pressed", Boolean(pinned));
+  pinned = pinned ? null : (settings?.scenario ?? null);
+  byId("pin").setAttribute("aria-pressed", String(pinned !== null));
   redraw();
 }
 
@@ -72,12 +103,13 @@ export function stop() {
   if (!flight?.slow) return;
   flight.controller.abort();
   showProgress(undefined);
-  document.getElementById("status").textContent = "Stopped";
+  byId("status").textContent = "Stopped";
 }
 
+/** @returns {Protocol.Wish} */
 export const currentWish = () => ({
-  scenario: settings.scenario,
-  baseline: settings.baseline,
+  scenario: settings?.scenario ?? null,
+  baseline: settings?.baseline ?? null,
   choices: { ...choices },
   theme: theme(),
   log: log?.digest ? { digest: log.digest, name: log.file.name.slice(0, 200) } : null,
@@ -89,6 +121,7 @@ export function redraw() {
   wish();
 }
 
+/** @param {{ link: string | null, choices: Page.Choices }} address */
 export function open(address) {
   const { lesson, step } = address.choices;
   if (address.link) edit({ op: "link", value: address.link });
@@ -100,28 +133,34 @@ export function open(address) {
 function wish() {
   wanted = true;
   clearTimeout(restTimer);
-  document.getElementById("lab").dataset.state = "working";
-  if (flight) dropIfStale();
+  byId("lab").dataset.state = "working";
+  if (flight) dropIfStale(flight);
   else queueMicrotask(work);
 }
 
-// Slow work is dropped once it has shown something, so that a drag still repaints.
-function dropIfStale() {
-  const patient = !flight.drawn && performance.now() - flight.started < WAIT_FOR_A_PICTURE;
-  if (wanted && flight.slow && !patient) flight.controller.abort();
+/**
+ * Slow work is dropped once it has shown something, so that a drag still repaints.
+ * @param {Flight} request
+ */
+function dropIfStale({ drawn, started, slow, controller }) {
+  const patient = !drawn && performance.now() - started < WAIT_FOR_A_PICTURE;
+  if (wanted && slow && !patient) controller.abort();
 }
 
-// A moving slider gets sketches alone. Its edits stay unsent until a whole answer accepts them.
+/**
+ * A moving slider gets sketches alone. Its edits stay unsent until a whole answer accepts them.
+ * @param {number} now
+ */
 function wantsASketch(now) {
-  const sliding = inMotion() && hasPlots && edits.length > 0 && edits.every(({ sliding }) => sliding);
+  const sliding = inMotion() && hasPlots && edits.length > 0 && edits.every((e) => e.op === "set" && e.sliding);
   const sketch = sliding && now - (sketchingSince || now) < LONGEST_SKETCHING;
   sketchingSince = sketch ? sketchingSince || now : 0;
   return sketch;
 }
 
-function keepUnaccepted() {
-  edits = [...edits.reduce((list, e) => without(list, e.control), flight.sent), ...edits];
-  flight.sent = [];
+/** @param {Flight} request */
+function keepUnaccepted({ sent }) {
+  edits = [...edits.reduce(without, sent), ...edits];
 }
 
 async function work() {
@@ -131,73 +170,80 @@ async function work() {
     flight = { controller: new AbortController(), started, sent: edits, sketch: wantsASketch(started) };
     edits = [];
     try {
-      await fly();
+      await fly(flight);
       if (failures) showAlert("");
       failures = 0;
     } catch (error) {
       if (!flight.controller.signal.aborted) await recover(error);
     }
-    keepUnaccepted();
+    keepUnaccepted(flight);
     flight = null;
   }
   restSoon();
 }
 
+/** @param {Log} sent */
 async function upload(sent) {
-  const { digest, alert } = await answerOf("log", sent.file);
-  sent.digest = digest;
-  if (!alert) return;
-  showAlert(alert);
+  const answer = await answerOf("log", sent.file);
+  if ("digest" in answer) {
+    sent.digest = answer.digest;
+    return;
+  }
+  showAlert(answer.alert);
   if (log === sent) log = null;
 }
 
-async function fly() {
+/** @param {Flight} request */
+async function fly(request) {
   if (log && !log.digest) await upload(log);
-  const stillRefused = flight.sent.reduce((list, e) => without(list, e.control), settings.refused);
+  const stillRefused = request.sent.reduce(without, settings?.refused ?? []);
+  /** @type {Protocol.Wish} */
   const body = {
     ...currentWish(),
-    edits: [...stillRefused, ...flight.sent],
+    edits: [...stillRefused, ...request.sent],
     controls: controlsDigest(),
     has_plots: hasPlots,
-    in_sight: flight.sketch ? chartsInSight() : null,
+    in_sight: request.sketch ? chartsInSight() : null,
   };
-  for await (const frame of ask("frames", body, flight.controller.signal)) {
-    flight.slow = "progress" in frame;
+  for await (const frame of ask("frames", body, request.controller.signal)) {
+    request.slow = "progress" in frame;
     if (frame.alert) {
       showAlert(frame.alert);
-      flight.sent = [];
+      request.sent = [];
     }
     if (frame.busy) throw new Busy(frame.busy);
     if (frame.upload) {
-      if (log) log.digest = null;
+      if (log) delete log.digest;
       wanted = true;
     }
-    if (frame.settings) accept(frame.settings);
+    if (frame.settings) accept(frame.settings, request);
     if (frame.halted && !hasPlots) clearView();
     await showFrame(frame);
-    flight.drawn ||= Boolean(frame.figures);
+    request.drawn ||= Boolean(frame.figures);
     if (frame.view) {
       hasPlots = JSON.stringify(choices) === JSON.stringify(body.choices);
-      if (flight.slow && !wanted && !inMotion()) finishView();
+      if (request.slow && !wanted && !inMotion()) finishView();
     }
-    dropIfStale();
+    dropIfStale(request);
   }
-  if (flight.slow && !wanted) throw new Error("The answer was cut short.");
+  if (request.slow && !wanted) throw new Error("The answer was cut short.");
 }
 
-function accept(answer) {
+/** @param {Protocol.Settings} answer @param {Flight} request */
+function accept(answer, request) {
   // A link that cannot be opened stays in the address bar, where the user may mend it.
-  keepAddress ||= Boolean(answer.alert) && flight.sent.some(({ op }) => op === "link");
+  keepAddress ||= Boolean(answer.alert) && request.sent.some(({ op }) => op === "link");
   settings = answer;
-  flight.sent = [];
+  request.sent = [];
   if (answer.alert) showAlert(answer.alert);
   if (!keepAddress) writeAddress(answer.link, choices, !inMotion());
-  const title = answer.scenario.title ?? "";
-  document.getElementById("title").textContent = title;
+  const title = String(answer.scenario.title ?? "");
+  byId("title").textContent = title;
   document.title = title ? `${title} · Observer Lab` : "Observer Lab";
   showControls(answer.controls, [...answer.refused, ...edits]);
 }
 
+/** @param {unknown} error */
 async function recover(error) {
   wanted = true;
   const reason = error instanceof Busy ? error.message : "The server does not answer.";
@@ -220,8 +266,8 @@ function completeSketch() {
 }
 
 async function rest() {
-  const lab = document.getElementById("lab");
-  if (!settings.scenario) return;
+  const lab = byId("lab");
+  if (!settings) return;
   const { across, up } = choices;
   if (!inMotion()) remember(settings.scenario);
   showChecks({ scenario: settings.scenario, theme: theme(), choices: { across, up } });

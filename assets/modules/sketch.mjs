@@ -1,22 +1,29 @@
 // Paints a figure's traces on a canvas over Plotly's axes, many times faster than Plotly would.
 import { numbers } from "./arrays.mjs";
+import { present } from "./dom.mjs";
 
+/** @type {Record<string, number[]>} */
 const DASHES = { dot: [3, 3], dash: [9, 9] };
 const FAR = 2e4;
 
+/** @param {Protocol.PlotAxis} axis @param {number} from @param {number} to @returns {(value: number) => number} */
 function projection(axis, from, to) {
   const [low, high] = axis.range;
   const scale = (to - from) / (high - low);
+  /** @param {number} value */
   const place = (value) => Math.max(-FAR, Math.min(FAR, from + (value - low) * scale));
   return axis.type === "log" ? (value) => place(Math.log10(value)) : place;
 }
 
-/** Clears a canvas and returns a pen for the plot area of this layout. Call `done` at the end. */
+/**
+ * Clears a canvas and returns a pen for the plot area of this layout. Call `done` at the end.
+ * @param {HTMLCanvasElement} canvas @param {Protocol.Layout} layout @param {Page.Size} size @returns {Page.ChartPen}
+ */
 export function penFor(canvas, layout, { width, height }) {
   const ratio = window.devicePixelRatio;
   const [columns, rows] = [Math.round(width * ratio), Math.round(height * ratio)];
   if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
-  const context = canvas.getContext("2d");
+  const context = present(canvas.getContext("2d"));
   const { l, r, t, b } = layout.margin;
   context.clearRect(0, 0, columns, rows);
   context.save();
@@ -34,7 +41,10 @@ export function penFor(canvas, layout, { width, height }) {
   };
 }
 
-/** Traces the points from `first` up to `end`, lifting the pen at gaps. */
+/**
+ * Traces the points from `first` up to `end`, lifting the pen at gaps.
+ * @param {Page.ChartPen} pen @param {Record<"x" | "y", Protocol.Packed | Page.Numbers>} trace
+ */
 export function outline({ context, x, y }, trace, first = 0, end = Infinity) {
   const [xs, ys] = [numbers(trace.x), numbers(trace.y)];
   let down = false;
@@ -48,22 +58,25 @@ export function outline({ context, x, y }, trace, first = 0, end = Infinity) {
   }
 }
 
+/** @param {Page.ChartPen} pen @param {Protocol.Trace} trace */
 function paintLine(pen, trace) {
   const { context } = pen;
+  const { color, width, dash } = present(trace.line);
   outline(pen, trace);
   if (trace.fillcolor) {
     context.fillStyle = trace.fillcolor;
     context.fill();
   }
-  if (!trace.line.width) return;
-  Object.assign(context, { strokeStyle: trace.line.color, lineWidth: trace.line.width, lineJoin: "bevel" });
-  context.setLineDash(DASHES[trace.line.dash] ?? []);
+  if (!width) return;
+  Object.assign(context, { strokeStyle: color, lineWidth: width, lineJoin: "bevel" });
+  context.setLineDash(DASHES[dash] ?? []);
   context.stroke();
 }
 
+/** @param {Page.ChartPen} pen @param {Protocol.Trace} trace */
 function paintDots({ context, x, y }, trace) {
   const [xs, ys] = [numbers(trace.x), numbers(trace.y)];
-  const { color, size, symbol } = trace.marker;
+  const { color, size, symbol } = present(trace.marker);
   const r = size / 2;
   Object.assign(context, { fillStyle: color, strokeStyle: color, lineWidth: symbol === "x" ? 2 : 1 });
   context.setLineDash([]);
@@ -81,10 +94,15 @@ function paintDots({ context, x, y }, trace) {
   }
 }
 
-// Each cell takes the nearest colour of the scale, where Plotly blends two.
-function paintCells({ context, x, y }, { colorscale, zmin, zmax, ...trace }) {
+/**
+ * Each cell takes the nearest colour of the scale, where Plotly blends two.
+ * @param {Page.ChartPen} pen @param {Protocol.Trace} trace
+ */
+function paintCells({ context, x, y }, trace) {
+  const colorscale = present(trace.colorscale);
+  const [zmin, zmax] = [trace.zmin, trace.zmax].map(present);
   const [xs, ys] = [Array.from(numbers(trace.x), x), Array.from(numbers(trace.y), y)].map((e) => e.map(Math.round));
-  numbers(trace.z).forEach((value, k) => {
+  numbers(present(trace.z)).forEach((value, k) => {
     if (Number.isNaN(value)) return;
     const [i, j] = [k % (xs.length - 1), Math.floor(k / (xs.length - 1))];
     const share = Math.max(0, Math.min(1, (value - zmin) / (zmax - zmin)));
@@ -93,6 +111,7 @@ function paintCells({ context, x, y }, { colorscale, zmin, zmax, ...trace }) {
   });
 }
 
+/** @param {Page.ChartPen} pen @param {Protocol.Trace[]} traces */
 export function paintTraces(pen, traces) {
   for (const trace of traces) (trace.z ? paintCells : trace.mode === "markers" ? paintDots : paintLine)(pen, trace);
 }

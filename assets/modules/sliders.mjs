@@ -2,18 +2,23 @@
 
 const STEPS_PER_DECADE = 40;
 
+/** @param {Protocol.SliderScale} scale */
 const linearStep = ({ low, high, whole }) => {
   const power = 10 ** Math.floor(Math.log10((high - low) / 100));
-  return whole ? 1 : power * [5, 2, 1].find((k) => k * power <= ((high - low) / 100) * 1.001);
+  return whole ? 1 : power * ([5, 2].find((k) => k * power <= ((high - low) / 100) * 1.001) ?? 1);
 };
 
-// Positions count steps from zero, or from ±1, so that round values are always on the scale.
+/**
+ * Positions count steps from zero, or from ±1, so that round values are always on the scale.
+ * @param {Protocol.SliderScale} scale @param {number} value
+ */
 function positionOf(scale, value) {
   if (!scale.log) return value / linearStep(scale);
   const sign = Math.sign(scale.low);
   return sign * Math.log10(Math.max(sign * value, 1e-300)) * STEPS_PER_DECADE;
 }
 
+/** @param {Protocol.SliderScale} scale @param {number} position */
 export function valueAt(scale, position) {
   if (!scale.log) return Number((position * linearStep(scale)).toPrecision(12));
   const sign = Math.sign(scale.low);
@@ -21,20 +26,23 @@ export function valueAt(scale, position) {
   return scale.whole ? Math.round(value) : value;
 }
 
+/** @param {HTMLInputElement} slider */
 export function showFill(slider) {
-  const share = (slider.value - slider.min) / (slider.max - slider.min);
-  slider.style.setProperty("--share", share);
+  const [value, min, max] = [slider.value, slider.min, slider.max].map(Number);
+  slider.style.setProperty("--share", String((value - min) / (max - min)));
 }
 
+/** @param {HTMLInputElement} slider @param {Protocol.SliderScale} scale @param {unknown} value */
 export function placeSlider(slider, scale, value) {
-  slider.min = Math.ceil(positionOf(scale, scale.low) - 1e-6);
-  slider.max = Math.floor(positionOf(scale, scale.high) + 1e-6);
-  slider.value = typeof value === "number" ? Math.round(positionOf(scale, value)) : slider.min;
+  slider.min = String(Math.ceil(positionOf(scale, scale.low) - 1e-6));
+  slider.max = String(Math.floor(positionOf(scale, scale.high) + 1e-6));
+  slider.value = typeof value === "number" ? String(Math.round(positionOf(scale, value))) : slider.min;
   showFill(slider);
 }
 
+/** @param {unknown} value */
 export function numberText(value) {
-  if (typeof value !== "number") return value ?? "";
+  if (typeof value !== "number") return String(value ?? "");
   const size = Math.abs(value);
   if (Number.isSafeInteger(value) && size < 1e16) return String(value);
   const short = Number(value.toPrecision(12));

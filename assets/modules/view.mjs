@@ -1,41 +1,46 @@
 // The centre column: shows the frames that the server sends.
 import { adoptCharts, finishCharts, showCharts } from "./charts.mjs";
+import { byId, findAll, ofType, present } from "./dom.mjs";
 import { showScene } from "./player.mjs";
 import { eachComponent, fill, shows } from "./regions.mjs";
 
 const SLOT_INTERVAL = 100;
 
-let slots = {};
+/** @type {Record<string, Page.Content>} */
+const slots = {};
 let slotTimer = 0;
 
-const byId = (id) => document.getElementById(id);
-
+/** @param {string} text */
 export function showAlert(text) {
   byId("alert").textContent = text;
 }
 
+/** @param {Page.Choices} choices */
 export function showChoices({ view, note = "", hide = "", embed, lesson }) {
   const lab = byId("lab");
   byId("note").textContent = note;
   lab.classList.toggle("embedded", Boolean(embed));
   lab.classList.toggle("in-lesson", Boolean(lesson));
   lab.classList.toggle("no-checks", hide.split(",").includes("checks"));
-  const tabs = [...document.querySelectorAll("[data-view]")];
+  const tabs = findAll(document, "[data-view]", HTMLElement);
   const current = tabs.find((tab) => tab.dataset.view === view) ?? tabs[0];
-  for (const tab of tabs) tab.setAttribute("aria-current", tab === current);
+  for (const tab of tabs) tab.setAttribute("aria-current", String(tab === current));
 }
 
+/** @param {number | undefined} share */
 export function showProgress(share) {
-  byId("progress").parentElement.classList.toggle("busy", share !== undefined);
-  byId("progress").value = share ?? 0;
+  const bar = ofType(byId("progress"), HTMLProgressElement);
+  present(bar.parentElement).classList.toggle("busy", share !== undefined);
+  bar.value = share ?? 0;
 }
 
 export function clearView() {
   fill("view", []);
   showCharts({});
-  showScene(null);
+  showScene({});
 }
 
+/** @param {Protocol.Frame} frame */
 export async function showFrame(frame) {
   showProgress(frame.progress);
   if (frame.status) byId("status").textContent = frame.status;
@@ -44,27 +49,30 @@ export async function showFrame(frame) {
   Object.assign(slots, frame.slots);
   if (frame.view) {
     const key = JSON.stringify(frame.view);
-    if (shows("view", key)) showCharts(frame.figures);
-    else await rebuild(frame, key);
+    const figures = frame.figures ?? {};
+    if (shows("view", key)) showCharts(figures);
+    else await rebuild(frame.view, figures, key);
   } else if (frame.figures) showCharts(frame.figures);
-  if (frame.figures) showScene(frame.scene);
+  if (frame.figures) showScene(frame);
   // Text costs more to draw than the sketches do, so it follows at a slower beat.
   if (frame.slots) slotTimer ||= setTimeout(() => fillSlots(false), SLOT_INTERVAL);
 }
 
-async function rebuild(frame, key) {
-  eachComponent(frame.view, (props) => {
-    if (frame.figures[props.id]) props.figure = frame.figures[props.id];
+/** @param {Page.Content} view @param {Record<string, Protocol.Figure>} figures @param {string} key */
+async function rebuild(view, figures, key) {
+  eachComponent(view, (props) => {
+    if (typeof props.id === "string" && figures[props.id]) props.figure = figures[props.id];
   });
-  await fill("view", frame.view, key);
-  adoptCharts(frame.figures);
+  await fill("view", view, key);
+  adoptCharts(figures);
   await fillSlots(true);
 }
 
+/** @param {boolean} atRest */
 function fillSlots(atRest) {
   clearTimeout(slotTimer);
   slotTimer = 0;
-  const due = Object.keys(slots).filter((id) => atRest || !byId(id)?.classList.contains("typeset"));
+  const due = Object.keys(slots).filter((id) => atRest || !document.getElementById(id)?.classList.contains("typeset"));
   const filled = due.map((id) => fill(id, slots[id]));
   for (const id of due) delete slots[id];
   return Promise.all(filled);

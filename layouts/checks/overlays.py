@@ -1,11 +1,11 @@
 """The certified starts, which the browser lays over the charts of starts once they are known."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from layouts import figures
+from layouts.protocol import Overlay
 from layouts.views.base import Subject
 from layouts.views.phase_plane import plane_axes
 from observers.checks.base import Check, Starts
@@ -13,7 +13,7 @@ from observers.checks.base import Check, Starts
 _FAR = 1e9
 
 
-def _overlay(subject: Subject, starts: Starts | None) -> dict[str, Any]:
+def _overlay(subject: Subject, starts: Starts | None) -> Overlay:
     if starts is None or not starts.level > 0:
         return {"traces": [], "note": "no start is certified"}
     if starts.level == np.inf:
@@ -36,7 +36,7 @@ def _overlay(subject: Subject, starts: Starts | None) -> dict[str, Any]:
     return {"traces": [figures.area(x, y, ink, 0.1), figures.line(x, y, ink)], "note": note}
 
 
-def overlays(subject: Subject, checks: Sequence[Check]) -> dict[str, Any]:
+def overlays(subject: Subject, checks: Sequence[Check]) -> dict[str, Overlay]:
     """By the name that a chart gives as `overlay` in its layout's `meta`."""
     own = {c.estimator: c.starts for c in checks if c.starts and c.id != "regulator"}
     result = {

@@ -1,10 +1,10 @@
 """Controls as data. Their `repr` is their structure; the other fields change without a redraw."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Changes = Mapping[str, Any]
+from layouts.protocol import Changes, ControlState, SliderScale
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,9 @@ class Scale:
     high: float
     log: bool = False
     whole: bool = False
+
+    def state(self) -> SliderScale:
+        return {"low": self.low, "high": self.high, "log": self.log, "whole": self.whole}
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Control:
     def id(self) -> str:
         return f"{self.key}.{self.part}" if self.part else self.key
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> ControlState:
         return {
             "key": self.key,
             "value": self.value,
@@ -75,7 +78,7 @@ class Control:
             "inherited": self.inherited,
             "reset": self.reset,
             "shapes": [shape.changes for shape in self.shapes],
-            "scales": [entry.scale and vars(entry.scale) for entry in self.entries],
+            "scales": [entry.scale.state() if entry.scale else None for entry in self.entries],
         }
 
 

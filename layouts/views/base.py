@@ -9,8 +9,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.elements import attributes
-from layouts.figures import Figure
 from layouts.naming import Names
+from layouts.protocol import Content, Figure, Film, Scene
 from layouts.theme import Theme
 from observers.scenario.experiment import Experiment, Member
 from observers.schema.values import read_number
@@ -79,10 +79,10 @@ class Picture:
 
     layout: list[Component] = field(default_factory=list)
     figures: dict[str, Figure] = field(default_factory=dict)
-    slots: dict[str, Any] = field(default_factory=dict)
-    scene: dict[str, Any] | None = None
+    slots: dict[str, Content] = field(default_factory=dict)
+    scene: Scene | None = None
     """What the player animates."""
-    films: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    films: dict[str, list[Film]] = field(default_factory=dict)
     """By chart, what it plays there."""
 
     def chart(self, name: str, label: str, figure: Figure, kind: str = "") -> Component:
@@ -96,7 +96,7 @@ class Picture:
             **attributes(aria_label=label, data_chart=f"chart-{name}"),
         )
 
-    def slot(self, name: str, content: Any, kind: str = "") -> Component:
+    def slot(self, name: str, content: Content, kind: str = "") -> Component:
         """A slot of the kind `typeset` is too slow to follow a drag, and waits for its end."""
         self.slots[f"slot-{name}"] = content
         return html.Div(id=f"slot-{name}", className=kind)

@@ -1,7 +1,6 @@
 """The Live view: one run, animated, with its states and sensors over time."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from dash import html
@@ -9,6 +8,7 @@ from dash import html
 from layouts import figures
 from layouts.elements import attributes
 from layouts.formats import seconds
+from layouts.protocol import Scene, Stage
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.methods import method_cards
@@ -18,12 +18,11 @@ from layouts.views.player import one_run, player
 from observers.simulation.result import Result
 
 
-def _scene(subject: Subject, result: Result) -> dict[str, Any]:
+def _scene(subject: Subject, result: Result) -> Scene:
     theme, plant, scenario = subject.theme, subject.names.plant, result.scenario
     bodies = [("true", theme.text, result.state[0])]
     bodies += [(m.label, colour, o.estimate[0]) for m, o, colour in subject.outcomes(result)]
-    return {
-        "time": result.time,
+    stage: Stage = {
         "animation": plant.animation,
         "states": plant.states,
         "labels": [subject.names.title(name) for name in plant.states],
@@ -34,8 +33,14 @@ def _scene(subject: Subject, result: Result) -> dict[str, Any]:
             {"label": label, "colour": colour, "ghost": index > 0, "path": list(path.T)}
             for index, (label, colour, path) in enumerate(bodies)
         ],
-        "theme": {name: getattr(theme, name) for name in ("text", "muted", "grid", "surface")},
+        "theme": {
+            "text": theme.text,
+            "muted": theme.muted,
+            "grid": theme.grid,
+            "surface": theme.surface,
+        },
     }
+    return {"time": result.time, "stage": stage}
 
 
 def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) -> figures.Figure:

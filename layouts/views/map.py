@@ -11,6 +11,7 @@ from layouts import figures
 from layouts.elements import Native, select, swatch
 from layouts.formats import figure_of
 from layouts.naming import symbol
+from layouts.protocol import CellPick
 from layouts.views.base import Picture, Subject, card, grid
 from layouts.views.map_plan import METRICS, RUNS, SIDES, MapPlan
 from observers.analysis.sweep import Axis, Cell
@@ -105,7 +106,7 @@ def _heat(subject: Subject, plan: MapPlan, values: Array) -> tuple[figures.Trace
         )
         span = (float(low), float(max(high, low + 0.01)))
         shades, ends = shades.clip(*span), [figure_of(10**end) for end in span]
-    hover = {
+    heat = figures.cells(x, y, shades.T, _RAMP, span) | {
         "text": texts,
         "hovertemplate": "%{text}<br>click to load<extra></extra>",
         "hoverinfo": "all",
@@ -113,7 +114,7 @@ def _heat(subject: Subject, plan: MapPlan, values: Array) -> tuple[figures.Trace
     ramp = html.Span(
         className="ramp", style={"background": f"linear-gradient(to right, {', '.join(_RAMP)})"}
     )
-    return figures.cells(x, y, shades.T, _RAMP, span) | hover, [ends[0], ramp, ends[1], "\u2003"]
+    return heat, [ends[0], ramp, ends[1], "\u2003"]
 
 
 def _slope(plan: MapPlan, values: Array) -> list[str]:
@@ -254,14 +255,12 @@ def draw(
                 for place in marked
             ]
         )
-        reasons = {
+        crosses = figures.dots(spots[:, 0], spots[:, 1], theme.bad, size=7, symbol="x") | {
             "text": [figures.plain(reason[:110]) for reason in marked.values()],
             "hovertemplate": "%{text}<extra></extra>",
             "hoverinfo": "all",
         }
-        traces.append(
-            figures.dots(spots[:, 0], spots[:, 1], theme.bad, size=7, symbol="x") | reasons
-        )
+        traces.append(crosses)
         legend.append(
             f"Crosses: {len(marked)} points without a result. The first: "
             f"{next(iter(marked.values()))}"
@@ -276,7 +275,7 @@ def draw(
     figure = figures.figure(theme, traces, axes[0], axes[1])
     # Plotly's toolbar must not cover the cells.
     figure["layout"]["margin"] = figure["layout"]["margin"] | {"t": 28}
-    picks = [
+    picks: list[CellPick] = [
         {"key": axis.key, "edges": own.tolist(), "values": significant(axis.values, 4)}
         for axis, own in zip(plan.axes, edges, strict=False)
     ]

@@ -1,7 +1,6 @@
 """The pictures that belong to one method: energy landscapes, particle clouds and ‖qx̃‖."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from dash import html
@@ -11,10 +10,12 @@ from layouts import figures
 from layouts.elements import swatch
 from layouts.formats import figure_of
 from layouts.naming import symbol
+from layouts.protocol import Film, FilmKind, Numbers, PlotAxis
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import on_the_circle
 from layouts.views.phase_plane import plane_axes
+from layouts.views.player import film
 from observers.arrays import Array
 from observers.estimators.grid.estimator import Grid
 from observers.estimators.norm_based import NormBased
@@ -23,17 +24,8 @@ from observers.scenario.experiment import Member
 from observers.simulation.result import EstimatorResult, Result
 
 
-def _film(
-    kind: str, outcome: EstimatorResult, colour: str, frames: Array, **more: Any
-) -> dict[str, Any]:
-    """What `assets/modules/films.mjs` plays over a chart."""
-    return {
-        "kind": kind,
-        "times": outcome._paths["film.times"][0],
-        "frames": frames.ravel(),
-        "colour": colour,
-        **more,
-    }
+def _film(kind: FilmKind, outcome: EstimatorResult, colour: str, frames: Numbers) -> Film:
+    return film(kind, outcome._paths["film.times"][0], frames, colour)
 
 
 def _frames(outcome: EstimatorResult) -> Array:
@@ -59,7 +51,7 @@ def _riders(
     ]
 
 
-def _state_axis(subject: Subject, k: int, span: figures.Range) -> dict[str, Any]:
+def _state_axis(subject: Subject, k: int, span: figures.Range) -> PlotAxis:
     return figures.axis(subject.names.axis(subject.names.plant.states[k]), span)
 
 
@@ -68,14 +60,15 @@ def _bin_centres(subject: Subject, count: int) -> Array:
     return np.asarray(low + (high - low) * (np.arange(count) + 0.5) / count)
 
 
-def _particle_energies(subject: Subject, result: Result, grid: Member) -> Iterator[dict[str, Any]]:
+def _particle_energies(subject: Subject, result: Result, grid: Member) -> Iterator[Film]:
     """−ε log of each particle filter's density, where ε is how much less noise it assumes."""
     for member, outcome, colour in subject.outcomes(result):
         if isinstance(member.estimator, ParticleFilter):
             density = _frames(outcome)
             scale = np.trace(member.assumed.sensor) / np.trace(grid.assumed.sensor)
             energy = -scale * np.log(density / density.max(axis=1, keepdims=True))
-            yield _film("curve", outcome, colour, energy, x=_bin_centres(subject, density.shape[1]))
+            centres = _bin_centres(subject, density.shape[1])
+            yield _film("curve", outcome, colour, energy) | {"x": centres}
 
 
 def _landscape(
@@ -88,7 +81,7 @@ def _landscape(
     top = float(np.quantile(np.nan_to_num(frames[::4]), 0.72)) or 1.0
     if len(ticks) == 1:
         films = [
-            _film("curve", outcome, colour, frames, x=ticks[0]),
+            _film("curve", outcome, colour, frames) | {"x": ticks[0]},
             *_particle_energies(subject, result, member),
         ]
         y, hint = (
@@ -98,7 +91,7 @@ def _landscape(
     else:
         depth = 255 * (1 - np.sqrt(np.nan_to_num(frames / top, nan=1).clip(0, 1))) ** 2.5
         pixels = depth.swapaxes(1, 2)[:, ::-1].astype(np.uint8)
-        films = [_film("heat", outcome, colour, pixels, x=ticks[0], y=ticks[1])]
+        films = [_film("heat", outcome, colour, pixels) | {"x": ticks[0], "y": ticks[1]}]
         y, hint = _state_axis(subject, 1, spans[1]), "stronger is lower"
     picture.films[f"chart-{name}"] = films
     traces = _riders(subject, result, outcome, colour, tuple(range(len(ticks))))
@@ -119,15 +112,16 @@ def _cloud(picture: Picture, subject: Subject, result: Result, member: Member) -
         figures.extent(setup.box[k], on_the_circle(result.state[0], angles)[:, k]) for k in axes
     ]
     if len(axes) == 1:
-        film = _film("curve", outcome, colour, frames, x=_bin_centres(subject, frames.shape[1]))
+        centres = _bin_centres(subject, frames.shape[1])
+        cloud = _film("curve", outcome, colour, frames) | {"x": centres}
         top = float(np.quantile(frames.max(axis=1), 0.9)) or 1.0
         y = figures.axis("density", (-0.1 * top, 1.2 * top))
     else:
-        film = _film(
+        cloud = _film(
             "cloud", outcome, colour, on_the_circle(frames.swapaxes(1, 2), angles)[..., list(axes)]
         )
         y = _state_axis(subject, axes[1], spans[1])
-    picture.films[f"chart-{name}"] = [film]
+    picture.films[f"chart-{name}"] = [cloud]
     traces = _riders(subject, result, outcome, colour, axes)
     figure = figures.figure(subject.theme, traces, _state_axis(subject, axes[0], spans[0]), y)
     return card(

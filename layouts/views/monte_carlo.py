@@ -9,6 +9,7 @@ from layouts import figures
 from layouts.elements import segments, swatch, table
 from layouts.formats import figure_of, percent_range
 from layouts.naming import symbol
+from layouts.protocol import PlotAxis
 from layouts.theme import translucent
 from layouts.views import statistics
 from layouts.views.base import Picture, Subject, View, card, grid
@@ -106,7 +107,7 @@ def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) ->
     return charts
 
 
-def _estimator_axis(result: Result) -> dict[str, object]:
+def _estimator_axis(result: Result) -> PlotAxis:
     labels = list(result.estimators)
     return figures.axis("", (len(labels) - 0.4, -0.6), ticks=labels or [""])
 

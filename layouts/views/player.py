@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.elements import Native, button, icon_button, select
+from layouts.protocol import Film, FilmKind, Numbers
 from layouts.views.base import Picture, Subject
 from observers.simulation.study import SIGNALS, KeptPaths
 
@@ -16,6 +17,11 @@ def one_run(subject: Subject) -> KeptPaths:
     return KeptPaths(
         range(subject.run, subject.run + 1), subject.samples(_SAMPLES), (*SIGNALS, "film")
     )
+
+
+def film(kind: FilmKind, times: Numbers, frames: Numbers, colour: str) -> Film:
+    """What the player shows over a chart. `frames` has a picture for each of the times."""
+    return {"kind": kind, "times": times, "frames": frames.ravel(), "colour": colour}
 
 
 def player(picture: Picture, subject: Subject, runs: bool = True) -> Component:

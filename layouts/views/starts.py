@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from layouts import figures
 from layouts.elements import swatch
+from layouts.protocol import EntryPick
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card, grid
 from layouts.views.phase_plane import axis_choosers, plane_axes
@@ -32,7 +33,9 @@ def _charts(picture: Picture, subject: Subject, result: Result) -> Iterator[Comp
     up = starts[:, axes[1]] if others else np.arange(len(starts)) * 0.618 % 1
     y = others[0] if others else figures.axis("", (-0.1, 1.25)) | {"visible": False}
     truth = [setup.state[axes[0]]], [setup.state[axes[1]] if others else 0.5]
-    picks = [{"key": "start.estimate", "whole": setup.estimate.tolist(), "index": k} for k in axes]
+    picks: list[EntryPick] = [
+        {"key": "start.estimate", "whole": setup.estimate.tolist(), "index": k} for k in axes
+    ]
     for member, outcome, colour in subject.outcomes(result):
         lost, across = outcome.run_lost[: len(starts)], starts[:, axes[0]]
         traces = [

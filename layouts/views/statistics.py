@@ -11,10 +11,11 @@ from layouts import figures
 from layouts.elements import swatch, table
 from layouts.formats import figure_of
 from layouts.naming import symbol
+from layouts.protocol import Film, PlotAxis
 from layouts.views.base import Picture, Subject, card, grid
 from layouts.views.paths import deviations
 from layouts.views.phase_plane import axis_choosers, plane_axes
-from layouts.views.player import player
+from layouts.views.player import film, player
 from observers.analysis.cramer_rao import cramer_rao
 from observers.analysis.describing import is_predictable, predicted_squares
 from observers.arrays import Array
@@ -196,46 +197,33 @@ def _reach(result: Result, k: int) -> float:
     )
 
 
-def _films(
-    subject: Subject, result: Result, k: int, edges: Array
-) -> Iterator[tuple[str, dict[str, Any]]]:
+def _films(subject: Subject, result: Result, k: int, edges: Array) -> Iterator[tuple[str, Film]]:
     axes = list(plane_axes(subject))
     for _, outcome, colour in subject.outcomes(result):
-        errors, common = outcome.error.swapaxes(0, 1), {"times": result.time, "colour": colour}
+        errors = outcome.error.swapaxes(0, 1)
         below = (errors[..., k, None] < edges).mean(axis=1)
-        yield (
-            "histogram",
-            common
-            | {
-                "kind": "curve",
-                "frames": np.repeat(100 * np.diff(below), 2),
-                "x": np.repeat(edges, 2)[1:-1],
-            },
-        )
+        bars = film("curve", result.time, np.repeat(100 * np.diff(below), 2), colour)
+        yield "histogram", bars | {"x": np.repeat(edges, 2)[1:-1]}
         plane = errors[..., axes]
-        yield "ellipses", common | {"kind": "cloud", "frames": plane[:, :100].ravel()}
+        yield "ellipses", film("cloud", result.time, plane[:, :100], colour)
         moments = finite_mean((plane[..., None] * plane[..., None, :]).swapaxes(0, 1))
-        yield "ellipses", common | {"kind": "path", "frames": _ellipses(moments).ravel()}
+        yield "ellipses", film("path", result.time, _ellipses(moments), colour)
         if outcome.covariance is not None:
             believed = finite_mean(outcome.covariance[..., axes, :][..., axes])
-            yield (
-                "ellipses",
-                common | {"kind": "path", "frames": _ellipses(believed).ravel(), "dashed": True},
-            )
+            outlines = film("path", result.time, _ellipses(believed), colour)
+            yield "ellipses", outlines | {"dashed": True}
 
 
 def moment_cards(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
     names, theme = subject.names, subject.theme
 
-    def axis(index: int) -> dict[str, Any]:
+    def axis(index: int) -> PlotAxis:
         name, reach = names.plant.states[index], _reach(result, index)
         return figures.axis(names.with_unit(f"error in {symbol(name)}", name), (-reach, reach))
 
     picture.scene = {"time": result.time}
-    for chart, film in _films(
-        subject, result, k, np.linspace(-1, 1, _BINS + 1) * _reach(result, k)
-    ):
-        picture.films.setdefault(f"chart-{chart}", []).append(film)
+    for chart, own in _films(subject, result, k, np.linspace(-1, 1, _BINS + 1) * _reach(result, k)):
+        picture.films.setdefault(f"chart-{chart}", []).append(own)
     top = (
         max(
             (np.quantile(f["frames"], 0.995) for f in picture.films.get("chart-histogram", ())),

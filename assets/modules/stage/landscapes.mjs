@@ -1,11 +1,16 @@
 // Plants shown as a point that moves on a curve, in space, or along gauges.
 import { clamp, reach } from "./pen.mjs";
 
+/** @import { Pen } from "./pen.mjs" */
+
+/** @param {number} value */
 const short = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
 
+/** @param {Pen} pen @param {Page.Pose} pose @param {[number, number]} span @param {(x: number) => number} height */
 function terrain(pen, { bodies }, [low, high], height) {
   const xs = Array.from({ length: 81 }, (_, k) => low + ((high - low) * k) / 80);
   const [bottom, top] = [Math.min(...xs.map(height)), Math.max(...xs.map(height))];
+  /** @param {number} x @returns {Page.Point} */
   const place = (x) => [
     20 + ((x - low) / (high - low)) * (pen.width - 40),
     pen.height - 30 - ((height(x) - bottom) / (top - bottom || 1)) * (pen.height - 70),
@@ -20,22 +25,28 @@ function terrain(pen, { bodies }, [low, high], height) {
   }
 }
 
-export const well = (pen, moment) => terrain(pen, moment, [-1.7, 1.7], (x) => x ** 4 / 4 - x ** 2 / 2);
+/** @param {Pen} pen @param {Page.Pose} pose */
+export const well = (pen, pose) => terrain(pen, pose, [-1.7, 1.7], (x) => x ** 4 / 4 - x ** 2 / 2);
 
-export function hill(pen, moment) {
-  const end = Number((1.2 * reach(moment, 0)).toPrecision(2));
-  terrain(pen, moment, [-end, end], (x) => -Math.sign(moment.parameters.a ?? 1) * x * x);
+/** @param {Pen} pen @param {Page.Pose} pose */
+export function hill(pen, pose) {
+  const end = Number((1.2 * reach(pose, 0)).toPrecision(2));
+  terrain(pen, pose, [-end, end], (x) => -Math.sign(pose.parameters.a ?? 1) * x * x);
 }
 
+/** @param {Pen} pen @param {Page.Pose} pose */
 export function attractor(pen, { bodies, box, index }) {
+  /** @param {number} value @param {number} k */
   const unit = (value, k) => (value - box[k][0]) / (box[k][1] - box[k][0]) - 0.5;
+  /** @param {number[]} x @returns {Page.Point} */
   const place = (x) => [
     pen.width * (0.5 + 0.62 * unit(x[0], 0) + 0.22 * unit(x[1], 1)),
     pen.height * (0.5 - 0.96 * unit(x[2], 2) + 0.1 * unit(x[1], 1)),
   ];
+  /** @param {Page.Numbers[]} path @param {number} from @param {number} [to] */
   const points = (path, from, to) =>
     Array.from(path[0].subarray(from, to), (_, k) => place(path.map((values) => values[from + k])));
-  if (bodies.length) pen.line(points(bodies.at(-1).path, 0), pen.theme.muted, 1, 0.3);
+  if (bodies.length) pen.line(points(bodies[bodies.length - 1].path, 0), pen.theme.muted, 1, 0.3);
   const now = Math.floor(index) + 1;
   for (const body of bodies) {
     pen.line([...points(body.path, Math.max(now - 30, 0), now), place(body.x)], body.colour, 2, 0.8);
@@ -43,6 +54,7 @@ export function attractor(pen, { bodies, box, index }) {
   }
 }
 
+/** @param {Pen} pen @param {Page.Pose} pose */
 export function gauges(pen, { bodies, box, labels }) {
   const row = Math.min(pen.height / box.length, 70);
   const [left, right] = [Math.min(0.3 * pen.width, 110), pen.width - 22];
