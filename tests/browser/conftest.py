@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.lab import Lab
+from tests.page.protocol import check_wish
 from tests.serving import running_server
 from tests.system_tools import launch
 
@@ -22,10 +23,10 @@ def server():
 
 @pytest.fixture
 def lab(browser, server):
-    """A laptop's window. Any script error or outside request fails the test."""
+    """A laptop's window. Any script error, outside request or undeclared wish fails the test."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     context.set_default_timeout(60_000)
-    page, faults = context.new_page(), []
+    page, faults, wishes = context.new_page(), [], []
 
     def logged(message):
         if message.type == "error" and not message.text.startswith(
@@ -36,6 +37,8 @@ def lab(browser, server):
     def requested(request):
         if not request.url.startswith(("http://127.0.0.1:", "data:", "blob:", "file:")):
             faults.append(request.url)
+        elif "/_lab/" in request.url and not request.url.endswith("/log"):
+            wishes.append(request.post_data)
 
     page.on("console", logged)
     page.on("pageerror", faults.append)
@@ -43,3 +46,5 @@ def lab(browser, server):
     yield Lab(page, server.url)
     context.close()
     assert not faults
+    for wish in wishes:
+        check_wish(wish)
