@@ -103,7 +103,7 @@ def numpy_grid(shape: tuple[int, ...]) -> None:
 
 def lattice(spacing: float) -> tuple[int, ...]:
     scenario = pendulum.scenario().replace({"estimators": [{"kind": "grid", "spacing": spacing}]})
-    return Experiment.of(scenario).estimators[0].design.lattice.shape
+    return Experiment.of(scenario).estimators[0].grid.lattice.shape
 
 
 def series_of_four_states() -> None:

@@ -8,10 +8,7 @@ import numpy as np
 from layouts.controls.forms import Form
 from layouts.controls.model import Control, Entry, Group, Shape
 from layouts.naming import Names
-from observers.estimators.base import Estimator
-from observers.estimators.constant_gain import ConstantGain
-from observers.estimators.design import EstimatorOptions
-from observers.estimators.luenberger import default_poles
+from observers.estimators.design import Design, EstimatorOptions
 from observers.formatting import significant
 from observers.scenario.experiment import Experiment
 from observers.schema.keys import lookup
@@ -28,7 +25,7 @@ def _as_opened(baseline: Any, options: EstimatorOptions, index: int) -> Any:
     return {}
 
 
-def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, Any]:
+def _defaults(experiment: Experiment, design: Design | None) -> dict[str, Any]:
     noise, setup = experiment.scenario.noise, experiment.setup
     defaults = {
         "process": noise.process,
@@ -38,13 +35,8 @@ def _defaults(experiment: Experiment, estimator: Estimator | None) -> dict[str, 
     }
     if noise.sensor_variance is not None:
         defaults["sensor"] = significant(np.multiply(noise.sensor_variance, setup.sensors.period))
-    if isinstance(estimator, ConstantGain):
-        defaults["gain"] = significant(estimator.H)
-        if np.isfinite(estimator.A).all():
-            defaults["poles"] = default_poles(estimator.A)
-    return defaults | {
-        k: significant(v) for k, v in (estimator.chosen() if estimator else {}).items()
-    }
+    chosen = design.chosen if design else {}
+    return defaults | {name: significant(value) for name, value in chosen.items()}
 
 
 def _gain_or_poles(form: Form) -> Control:
@@ -69,23 +61,23 @@ def _gain_or_poles(form: Form) -> Control:
 
 def estimator_group(experiment: Experiment, index: int, baseline: Any, names: Names) -> Group:
     options, label = experiment.scenario.estimators[index], experiment.scenario.labels[index]
-    estimator = next((m.estimator for m in experiment.members if m.index == index), None)
+    design = next((m.design for m in experiment.members if m.index == index), None)
     form = Form(
         f"estimators.{index}",
         options,
         _as_opened(baseline, options, index),
         experiment.setup,
         names,
-        _defaults(experiment, estimator),
+        _defaults(experiment, design),
     )
     own = [name for name in form.options if name not in (*_ASSUMED, "gain")]
-    offers = estimator.offers() if estimator else {}
+    offers = design.offers() if design else {}
     main: list[Control] = []
     more: list[Control] = []
     for name in (*own, *options.assumes):
         control = _gain_or_poles(form) if name == "poles" else form.control(name)
         if name in offers:
-            text, value = offers[name]
+            text, value = offers[name].text, offers[name].value
             control = replace(
                 control, shapes=(Shape(text, False, {control.key: value}, offer=True),)
             )

@@ -8,7 +8,6 @@ from dash.development.base_component import Component
 
 from layouts.dialogs.parts import Form, field, frame, preview_area
 from layouts.elements import Native, button
-from observers.exports.c_source import KINDS
 from observers.scenario.scenario import Scenario
 
 _HIDEABLE = {
@@ -32,7 +31,7 @@ def content(scenario: Scenario, form: Form) -> list[Component]:
     in_c = [
         label
         for label, options in zip(scenario.labels, scenario.estimators, strict=True)
-        if options.kind in KINDS
+        if options.exports_to_c
     ]
     groups = {
         "Scenario": [

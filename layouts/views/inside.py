@@ -15,7 +15,6 @@ from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.paths import deviations
 from layouts.views.player import one_run
 from observers.arrays import Array
-from observers.estimators.constant_gain import ConstantGain
 from observers.scenario.experiment import Member
 from observers.simulation.result import EstimatorResult, Result
 
@@ -52,13 +51,12 @@ def _true_noise(subject: Subject) -> list[Component]:
 
 
 def _numbers(member: Member, outcome: EstimatorResult, time: float) -> list[Component]:
-    estimator, named = member.estimator, {}
-    if isinstance(estimator, ConstantGain):
-        named = {"A₀": estimator.A, "C₀": estimator.C, "H": estimator.H}
-        if estimator.design_covariance is not None:
-            named["Σ"] = estimator.design_covariance
+    if loop := member.design.loop:
+        named = {"A₀": loop.A, "C₀": loop.C, "H": loop.H}
+        if loop.covariance is not None:
+            named["Σ"] = loop.covariance
         return [matrix(name, value) for name, value in named.items()]
-    named["H"] = outcome.gain[0, -1]
+    named = {"H": outcome.gain[0, -1]}
     if outcome.covariance is not None:
         named["P"] = outcome.covariance[0, -1]
     moment = html.Span(f"at the end of this run, t = {seconds(time)}", className="help")

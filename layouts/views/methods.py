@@ -17,9 +17,7 @@ from layouts.views.paths import on_the_circle
 from layouts.views.phase_plane import plane_axes
 from layouts.views.player import film
 from observers.arrays import Array
-from observers.estimators.grid.estimator import Grid
-from observers.estimators.norm_based import NormBased
-from observers.estimators.particle.estimator import ParticleFilter
+from observers.estimators.portraits import Cloud, Landscape, ScaledCorrection
 from observers.scenario.experiment import Member
 from observers.simulation.result import EstimatorResult, Result
 
@@ -63,7 +61,7 @@ def _bin_centres(subject: Subject, count: int) -> Array:
 def _particle_energies(subject: Subject, result: Result, grid: Member) -> Iterator[Film]:
     """−ε log of each particle filter's density, where ε is how much less noise it assumes."""
     for member, outcome, colour in subject.outcomes(result):
-        if isinstance(member.estimator, ParticleFilter):
+        if isinstance(member.design.portrait, Cloud):
             density = _frames(outcome)
             scale = np.trace(member.assumed.sensor) / np.trace(grid.assumed.sensor)
             energy = -scale * np.log(density / density.max(axis=1, keepdims=True))
@@ -72,11 +70,11 @@ def _particle_energies(subject: Subject, result: Result, grid: Member) -> Iterat
 
 
 def _landscape(
-    picture: Picture, subject: Subject, result: Result, member: Member, grid: Grid
+    picture: Picture, subject: Subject, result: Result, member: Member, landscape: Landscape
 ) -> Component:
     outcome, colour = result.estimators[member.label], subject.theme.colour(member.colour)
-    lattice, frames, name = grid.design.lattice, _frames(outcome), f"landscape-{member.index}"
-    ticks = [lattice.ticks(k)[lattice.drawn(k)] for k in range(frames.ndim - 1)]
+    frames, name = _frames(outcome), f"landscape-{member.index}"
+    ticks = landscape.ticks[: frames.ndim - 1]
     spans = [(float(own[0]), float(own[-1])) for own in ticks]
     top = float(np.quantile(np.nan_to_num(frames[::4]), 0.72)) or 1.0
     if len(ticks) == 1:
@@ -96,7 +94,9 @@ def _landscape(
     picture.films[f"chart-{name}"] = films
     traces = _riders(subject, result, outcome, colour, tuple(range(len(ticks))))
     figure = figures.figure(subject.theme, traces, _state_axis(subject, 0, spans[0]), y)
-    hint = hint if len(films) > 1 or grid.slots == 1 else "grey: other local observers"
+    hint = (
+        hint if len(films) > 1 or landscape.local_observers == 1 else "grey: other local observers"
+    )
     return card(
         [swatch(member.colour), "Energy ", html.Small(hint)],
         picture.chart(name, f"Energy landscape of {member.label}", figure),
@@ -172,14 +172,18 @@ def _norm(
     yield card(title, picture.chart(f"price-{member.index}", f"Error of {member.label}", figure))
 
 
+def _local_observers(member: Member) -> int:
+    portrait = member.design.portrait
+    return portrait.local_observers if isinstance(portrait, Landscape) else 0
+
+
 def method_cards(picture: Picture, subject: Subject, result: Result) -> Iterator[Component]:
-    """The hybrid's comes first, as it shows the most."""
-    for member in sorted(
-        subject.experiment.members, key=lambda m: -getattr(m.estimator, "slots", 0)
-    ):
-        if isinstance(member.estimator, Grid):
-            yield _landscape(picture, subject, result, member, member.estimator)
-        elif isinstance(member.estimator, ParticleFilter):
-            yield _cloud(picture, subject, result, member)
-        elif isinstance(member.estimator, NormBased):
-            yield from _norm(picture, subject, result, member)
+    """The landscape with the most observers comes first, as it shows the most."""
+    for member in sorted(subject.experiment.members, key=_local_observers, reverse=True):
+        match member.design.portrait:
+            case Landscape() as landscape:
+                yield _landscape(picture, subject, result, member, landscape)
+            case Cloud():
+                yield _cloud(picture, subject, result, member)
+            case ScaledCorrection():
+                yield from _norm(picture, subject, result, member)

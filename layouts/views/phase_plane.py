@@ -13,7 +13,7 @@ from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import beside_truth, broken_at_wraps
 from observers.arrays import Array
-from observers.estimators.scheduled import Scheduled
+from observers.estimators.portraits import DesignPoints
 from observers.simulation.result import Result
 
 
@@ -24,8 +24,8 @@ def plane_axes(subject: Subject) -> tuple[int, int]:
 
 def _design_points(subject: Subject) -> Iterator[tuple[Array, str]]:
     for member in subject.experiment.members:
-        if isinstance(member.estimator, Scheduled):
-            yield member.estimator.points, subject.theme.colour(member.colour)
+        if isinstance(member.design.portrait, DesignPoints):
+            yield member.design.portrait.points, subject.theme.colour(member.colour)
 
 
 def _plane(subject: Subject, result: Result) -> figures.Figure:

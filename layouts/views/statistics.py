@@ -122,7 +122,7 @@ def bound_cards(picture: Picture, subject: Subject, result: Result, k: int) -> l
                 time, finite_mean(outcome.error[..., k] ** 2) ** 0.5, colour, member.label, 1.5
             )
         )
-        if is_predictable(setup, member.estimator):
+        if is_predictable(setup, member.design):
             squares = predicted_squares(setup, member.estimator, subject.samples(SAMPLES))
             traces.append(
                 figures.line(

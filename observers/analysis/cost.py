@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from observers.engine.noise import BLOCK
+from observers.estimators.wiring import delay_of, structures_of
 from observers.scenario.experiment import Experiment, Member
 from observers.simulation.simulate import step_count
 from observers.simulation.study import KeptPaths, Progress, Simulation
@@ -39,9 +40,8 @@ def nanoseconds_per_step(experiment: Experiment, member: Member) -> float:
         setup.plant,
         setup.simulation.method,
         setup.sensors.sampled,
-        type(estimator),
-        estimator.structure,
-        bool(estimator.delay),
+        structures_of([estimator]),
+        bool(delay_of(estimator)),
         round(4 * math.log(estimator.effort)),
     )
     if (cost := _known.get(key)) is None:

@@ -19,17 +19,18 @@ from observers.engine.lanes import Lanes
 from observers.engine.schedule import OBSERVE, START, STEP
 from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator
-from observers.estimators.constant_gain import ConstantGain
-from observers.estimators.norm_based import NormBased
-from observers.estimators.wiring import constants_of, structures_of, wire
+from observers.estimators.design import Design
+from observers.estimators.theorems import GaussianClosure
+from observers.estimators.wiring import Bank, constants_of, delay_of, structures_of
 from observers.model.plant import Model, nonlinear_in
 from observers.model.setup import Setup
 from observers.simulation.timeline import simulation_schedule
 
 
-def is_predictable(setup: Setup, estimator: Estimator) -> bool:
-    plain = isinstance(estimator, ConstantGain) and not isinstance(estimator, NormBased)
-    return plain and not (estimator.delay or setup.sensors.sampled or setup.controls)
+def is_predictable(setup: Setup, design: Design) -> bool:
+    if delay_of(design.estimator) or setup.sensors.sampled or setup.controls:
+        return False
+    return design.theorem(GaussianClosure) is not None
 
 
 def _rule(count: int) -> tuple[Array, Array]:
@@ -69,15 +70,16 @@ def _assemble(setup: Setup, designed: Estimator, tape: Assembler, s: SimpleNames
         "mean": tape.variable("mean", 2 * n),
         "S": tape.variable("S", 2 * n, 2 * n, symmetric=True),
     }
-    estimator = wire([designed], tape, s, z["mean"][n:])[0].estimator
-    H, difference = estimator.s.H, ca.horzcat(ca.SX.eye(n), -ca.SX.eye(n))
+    (part,) = Bank([designed], tape, s, z["mean"][n:]).parts
+    difference = ca.horzcat(ca.SX.eye(n), -ca.SX.eye(n))
 
     def rates(t: ca.SX, z: Variables) -> Variables:
         u = Model(plant, s.parameters, ca.SX.zeros(plant.m), t).evaluate(setup.inputs)
         truth, known = (
             Model(plant, s.truth, u, t),
-            estimator.believed(Model(plant, s.parameters, u, t)),
+            part.believed(Model(plant, s.parameters, u, t)),
         )
+        H = part.estimator.gain(part.z, known)
         f, y, J, C, process = _averaged(truth, z["mean"][:n], z["S"][:n, :n], s.W)
         own_f, own_y, own_J, own_C, _ = _averaged(known, z["mean"][n:], z["S"][n:, n:], s.W)
         spreading = ca.blockcat(J, ca.SX(n, n), H @ C, own_J - H @ own_C) @ z["S"]

@@ -11,7 +11,9 @@ from observers.arrays import Array
 from observers.checks.base import Action, Case, Check, shown
 from observers.checks.positivity import Contraction, extent, statistical_model
 from observers.checks.trials import trial
-from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.theorems import (
+    Positivity,
+)
 from observers.formatting import percent, significant
 from observers.numerics.attenuation import stabilising_solution
 from observers.proofs.domain import Domain
@@ -112,9 +114,11 @@ def with_a_search(check: Check, case: Case) -> Check:
         "simulation.runs": min(setup.simulation.runs, _RUNS),
     }
     result = trial(case.scenario, [], changes, samples=2)
-    designed = {m.label: m.estimator for m in Experiment.of(result.scenario).members}
+    designed = {
+        m.label: m.design.theorem(Positivity) for m in Experiment.of(result.scenario).members
+    }
     better = designed.get("found")
-    scale = Contraction.of(domain, better).scale() if isinstance(better, ConstantGain) else 0.0
+    scale = Contraction.of(domain, better).scale() if better else 0.0
     if scale <= 1.01 * check.values["scale"]:
         return replace(
             check, advice="The search found no design that proves a larger box.", search=None

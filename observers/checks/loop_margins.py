@@ -4,21 +4,10 @@ import numpy as np
 
 from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Nyquist, Verdict, shown
-from observers.estimators.constant_gain import ConstantGain
-from observers.estimators.norm_based import NormBased
+from observers.estimators.theorems import (
+    LoopMargins,
+)
 from observers.numerics.margins import Loop
-from observers.scenario.experiment import Member
-
-
-def designed_loop(member: Member) -> ConstantGain | None:
-    """The estimator, if it has one constant gain and a linear model to go with it."""
-    estimator = member.estimator
-    if (
-        isinstance(estimator, ConstantGain)
-        and np.isfinite([*estimator.A.flat, *estimator.C.flat]).all()
-    ):
-        return estimator
-    return None
 
 
 def _margins(loop: Loop, gain: float) -> dict[str, float | None]:
@@ -39,17 +28,18 @@ def _row(name: str, margins: dict[str, float | None]) -> list[str]:
 
 def check(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    if (estimator := designed_loop(member)) is None or isinstance(estimator, NormBased):
+    if (theorem := member.design.theorem(LoopMargins)) is None:
         return None
-    setup, gain, delay = domain.setup, estimator.loop_gain, estimator.loop_delay
-    loop = Loop(estimator.A, estimator.H, estimator.C)
+    design = theorem.loop
+    setup, gain, delay = domain.setup, design.gain, design.delay
+    loop = Loop(design.A, design.H, design.C)
     together, running = _margins(loop, gain), loop.scaled(gain)
     channels = [running.channel(k) for k in range(len(loop.C))]
     each = [_margins(channel, 1.0) for channel in channels] if len(channels) > 1 else []
     table = [["", "gain", "phase", "delay"], _row("all" if each else "now", together)]
     table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
 
-    kalman = estimator.design_covariance is not None and not setup.sensors.sampled
+    kalman = design.covariance is not None and not setup.sensors.sampled
     diagonal = kalman and np.count_nonzero(member.assumed.sensor) == len(loop.C)
     if diagonal:
         table.append(["Kalman", "½ to ∞", "60°", ""])
@@ -65,7 +55,7 @@ def check(case: Case) -> Check | None:
     message = f"{subject} is {'stable' if stable else 'unstable'} at this gain and delay."
     if missing := hypotheses.continuous_sensing(setup) or hypotheses.true_model(setup):
         verdict, message = "not-applicable", f"{missing} These are the margins without that."
-    elif not estimator.is_linearisation:
+    elif not design.is_linearisation:
         verdict, message = (
             "sampled",
             f"{message} That model is typed, and the plant's own loop may differ.",

@@ -4,8 +4,10 @@ import numpy as np
 
 from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Curves, Spectrum, Verdict, shown
-from observers.checks.loop_margins import designed_loop
-from observers.estimators.norm_based import NormBased
+from observers.estimators.theorems import (
+    OpenLoopModel,
+    PeakGain,
+)
 from observers.model.plant import signal_values
 from observers.numerics.margins import is_hurwitz
 from observers.numerics.peak_gain import hinf_gain, impulse_response, integral_gain, lemma_gain
@@ -29,16 +31,16 @@ def _largest_bias(domain: Domain) -> tuple[float, float]:
     return float(np.linalg.norm(values["values"], axis=1).max()), float(np.sqrt(np.max(squares)))
 
 
-def _missing_for_the_peak(domain: Domain, estimator: NormBased) -> str:
+def _missing_for_the_peak(domain: Domain, theorem: PeakGain) -> str:
     setup = domain.setup
     needs = {
         "a linear plant": domain.is_linear and not any(setup.plant.angle_outputs),
-        "a plant that decays by itself": is_hurwitz(estimator.A),
+        "a plant that decays by itself": is_hurwitz(theorem.loop.A),
         "an exact start": np.array_equal(setup.state, setup.estimate)
         and not hypotheses.start_is_drawn(setup),
         "no noise beside the bias": not hypotheses.has_noise(setup)
         and not hypotheses.has_disturbance(setup),
-        "a bias bound": estimator.options.bias_bound is not None,
+        "a bias bound": theorem.bias_bound is not None,
     }
     lacking = [name for name, holds in needs.items() if not holds]
     return (
@@ -50,13 +52,14 @@ def _missing_for_the_peak(domain: Domain, estimator: NormBased) -> str:
 
 def peak_gain(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    if not isinstance(estimator := designed_loop(member), NormBased):
+    if (theorem := member.design.theorem(PeakGain)) is None:
         return None
+    design = theorem.loop
     closed, F, q, q_max = (
-        estimator.A - estimator.H @ estimator.C,
-        estimator.H,
-        estimator.options.q,
-        estimator.q_max,
+        design.closed,
+        design.H,
+        theorem.q,
+        theorem.q_max(),
     )
     if not is_hurwitz(closed):
         values = dict.fromkeys(("lemma_gain", "l1_gain", "hinf_gain", "q_max"))
@@ -69,16 +72,16 @@ def peak_gain(case: Case) -> Check | None:
         "l1_gain": integral_gain(closed, F)[0],
         "hinf_gain": hinf_gain(closed, F),
     }
-    (reached, ceiling), bound = _largest_bias(domain), estimator.options.bias_bound or np.inf
+    (reached, ceiling), bound = _largest_bias(domain), theorem.bias_bound or np.inf
     key = member.assumed.key
     actions = [
-        Action(f"Set q to {value:g}", {key("q"): value})
-        for _, value in estimator.offers().values()
-        if q > value
+        Action(f"Set q to {offer.value:g}", {key("q"): offer.value})
+        for offer in member.design.offers().values()
+        if q > offer.value
     ]
 
     verdict: Verdict
-    if missing := _missing_for_the_peak(domain, estimator):
+    if missing := _missing_for_the_peak(domain, theorem):
         verdict, message = "not-applicable", missing
     elif not reached <= bound * (1 + 1e-9):
         verdict, message = (
@@ -130,9 +133,10 @@ def peak_gain(case: Case) -> Check | None:
 
 def open_loop(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    if not isinstance(estimator := designed_loop(member), NormBased):
+    if (theorem := member.design.theorem(OpenLoopModel)) is None:
         return None
-    poles, decays = np.linalg.eigvals(estimator.A), is_hurwitz(estimator.A)
+    design = theorem.loop
+    poles, decays = np.linalg.eigvals(design.A), is_hurwitz(design.A)
     rate = -float(poles.real.max()) + 0.0
     verdict: Verdict = ("proved" if domain.is_linear else "sampled") if decays else "violated"
     message = "The model ζ never sees the sensor, and never forgets a wrong start."

@@ -8,7 +8,9 @@ import numpy as np
 from observers.arrays import Array, Mask
 from observers.checks.base import OUT_OF_BUDGET, Action, Case, Check, Verdict, field_of, place
 from observers.checks.hypotheses import no_jump
-from observers.estimators import sdre
+from observers.estimators.theorems import (
+    Factorisation,
+)
 from observers.model.factors import factors_at, vanishing_row
 from observers.numerics.linear import unobservable_modes
 from observers.proofs import intervals as iv
@@ -135,8 +137,8 @@ def of_plant(domain: Domain) -> Check:
 
 def of_factors(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    options, plant = member.assumed.options, domain.setup.plant
-    if not isinstance(options, sdre.Options):
+    theorem, plant = member.design.theorem(Factorisation), domain.setup.plant
+    if theorem is None:
         return None
 
     def at(points: Array) -> Array:
@@ -144,7 +146,7 @@ def of_factors(case: Case) -> Check | None:
         factors = factors_at(
             domain.setup,
             domain.states(points),
-            options.blend,
+            theorem.blend,
             values["input"][..., 0],
             domain.time(points),
         )
@@ -156,12 +158,12 @@ def of_factors(case: Case) -> Check | None:
             (*plant.dynamics, *plant.outputs), names, len(boxes.low), plant.states
         )
         row = vanishing_row([names[name].value for name in plant.states], Interval.of(0.0))
-        return plain + iv.stack(row, -1)[..., None, :] * options.blend
+        return plain + iv.stack(row, -1)[..., None, :] * theorem.blend
 
-    splittable = domain.curved | np.append(np.full(plant.n, options.blend != 0), False)
-    blend = Action("Try a blend of 0.5", {member.assumed.key("blend"): options.blend + 0.5})
+    splittable = domain.curved | np.append(np.full(plant.n, theorem.blend != 0), False)
+    blend = Action("Try a blend of 0.5", {member.assumed.key("blend"): theorem.blend + 0.5})
     advice = "The filter holds its last gain there. Other factors may not lose rank."
-    actions = [] if options.blend or plant.n == 1 else [blend]
+    actions = [] if theorem.blend or plant.n == 1 else [blend]
     return _report(
         _Pair(domain, at, over, splittable), "The pair (F, G)", member.label, advice, *actions
     )

@@ -23,13 +23,11 @@ from observers.checks.base import (
     place,
     shown,
 )
-from observers.checks.loop_margins import designed_loop
 from observers.checks.trials import trial
-from observers.estimators import cgekf
-from observers.estimators.constant_gain import ConstantGain
-from observers.estimators.lkf import SteadyLinearKalman
-from observers.estimators.norm_based import NormBased
-from observers.estimators.scheduled import Scheduled
+from observers.estimators.theorems import (
+    Positivity,
+    SwitchedPositivity,
+)
 from observers.formatting import round_down, significant
 from observers.numerics.linear import is_definite
 from observers.numerics.margins import is_hurwitz
@@ -40,10 +38,11 @@ from observers.proofs.search import largest_scale, minimum
 from observers.scenario.experiment import Member
 
 
-def lyapunov_matrix(estimator: ConstantGain) -> Array:
+def lyapunov_matrix(theorem: Positivity) -> Array:
     """Σ where it makes S definite, and else the solution for the estimator's own S."""
-    A, C, H, covariance = estimator.A, estimator.C, estimator.H, estimator.design_covariance
-    closed, S = A - estimator.loop_gain * H @ C, estimator.lyapunov
+    design = theorem.loop
+    A, C, H, covariance = design.A, design.C, design.H, design.covariance
+    closed, S = A - design.gain * H @ C, theorem.weight
     if S is None and covariance is not None and is_definite(covariance):
         implied = -sym(closed @ covariance)
         if np.linalg.eigvalsh(implied)[0] > 1e-10 * np.abs(closed @ covariance).max():
@@ -69,8 +68,8 @@ class Contraction:
     pencil: LinearPencil
 
     @staticmethod
-    def of(domain: Domain, estimator: ConstantGain) -> "Contraction":
-        P, H = lyapunov_matrix(estimator), estimator.loop_gain * estimator.H
+    def of(domain: Domain, theorem: Positivity) -> "Contraction":
+        P, H = lyapunov_matrix(theorem), theorem.loop.gain * theorem.loop.H
         return Contraction(domain, P, LinearPencil(np.hstack([-np.eye(len(P)), H]), P))
 
     def value(self, points: Array) -> Array:
@@ -94,11 +93,11 @@ class Contraction:
         return min(proved, hypotheses.wrapping_scale(domain.setup))
 
 
-def missing_hypothesis(domain: Domain, estimator: ConstantGain) -> str:
+def missing_hypothesis(domain: Domain, theorem: Positivity) -> str:
     setup = domain.setup
-    if isinstance(estimator, SteadyLinearKalman) and not domain.is_linear:
+    if theorem.on_the_true_model and not domain.is_linear:
         return "The theorem needs the true model, and this filter runs on a linear one."
-    if estimator.loop_delay:
+    if theorem.loop.delay:
         return "The theorem needs a loop without delay."
     return (
         hypotheses.continuous_sensing(setup)
@@ -150,10 +149,12 @@ def statistical_model(domain: Domain, share: float = 1.0) -> tuple[Array, Array]
     return A, C
 
 
-def _redesigns(domain: Domain, member: Member, witness: Array | None) -> Iterator[Action]:
-    key, typed = member.assumed.key, isinstance(member.assumed.options, cgekf.Options)
+def _redesigns(
+    domain: Domain, member: Member, theorem: Positivity, witness: Array | None
+) -> Iterator[Action]:
+    key, typed = member.assumed.key, theorem.typed_model
     unset = {key("design_a"): None, key("design_c"): None} if typed else {}
-    if witness is not None and getattr(member.assumed.options, "gain", None) is None:
+    if witness is not None and theorem.movable:
         yield Action(
             "Linearise at the witness", unset | {key("design_point"): significant(witness, 4)}
         )
@@ -178,7 +179,7 @@ def extent(domain: Domain, scale: float, split: Mask | None = None) -> str:
 
 def check(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    if isinstance(member.estimator, Scheduled):
+    if member.design.theorem(SwitchedPositivity):
         message = "The theorems do not cover switching, even between gains that are each proved."
         return Check(
             "positivity",
@@ -187,9 +188,9 @@ def check(case: Case) -> Check | None:
             message,
             dict.fromkeys(("margin", "witness", "scale")),
         )
-    if (estimator := designed_loop(member)) is None or isinstance(estimator, NormBased):
+    if (theorem := member.design.theorem(Positivity)) is None:
         return None
-    contraction = Contraction.of(domain, estimator)
+    contraction = Contraction.of(domain, theorem)
     least = minimum(contraction.bound, contraction.value, domain.curved, domain.samples)
     scale, violated = contraction.scale(), least.value <= 0
     if least.bound > 0:
@@ -200,21 +201,13 @@ def check(case: Case) -> Check | None:
 
     verdict: Verdict
     advice, actions = "", []
-    if missing := missing_hypothesis(domain, estimator):
+    if missing := missing_hypothesis(domain, theorem):
         verdict, message = "not-applicable", missing
-        if isinstance(estimator, SteadyLinearKalman) and not domain.is_linear:
-            options = member.assumed.options.model_dump(
-                include={"label", "colour", "process", "sensor", "design_point"}, exclude_none=True
-            )
+        if (other := theorem.on_the_true_model) and not domain.is_linear:
             message += (
                 f" With the same gain on the nonlinear model,{holds.lower() or ' it fails too.'}"
             )
-            actions = [
-                Action(
-                    "Make it a constant-gain EKF",
-                    {member.assumed.key(): options | {"kind": "cgekf"}},
-                )
-            ]
+            actions = [Action(other.text, {member.assumed.key(): other.options})]
     elif violated:
         verdict, message = "violated", f"It fails at {place(domain, least.point)}.{holds}"
         advice = "Move the design toward that state, assume more process noise, or shrink the box."
@@ -233,7 +226,7 @@ def check(case: Case) -> Check | None:
         message += " The true path leaves that, so no start is certified."
     improvable = not missing and scale < np.inf and domain.curved[:-1].any()
     if improvable:
-        actions += _redesigns(domain, member, witness)
+        actions += _redesigns(domain, member, theorem, witness)
     return Check(
         "positivity",
         member.label,
@@ -253,7 +246,5 @@ def check(case: Case) -> Check | None:
         ],
         actions=actions,
         starts=starts,
-        search=member.index
-        if improvable and isinstance(member.assumed.options, cgekf.Options)
-        else None,
+        search=member.index if improvable and theorem.typed_model else None,
     )

@@ -8,9 +8,9 @@ from observers.arrays import Array
 from observers.checks import hypotheses
 from observers.checks.base import Action, Case, Check, Curves, Starts, shown
 from observers.checks.trials import trial
-from observers.estimators.ekf import ExtendedKalman
-from observers.estimators.lkf import LinearKalman
-from observers.estimators.ukf import UnscentedKalman
+from observers.estimators.theorems import (
+    RiccatiBounds,
+)
 from observers.numerics.linear import is_definite
 from observers.proofs.domain import Domain
 from observers.proofs.riccati_bounds import bound_p, bound_q, corners
@@ -132,14 +132,12 @@ def _convergence(domain: Domain, bounds: _Bounds) -> str:
 
 def check(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    estimator, options, setup = member.estimator, member.assumed.options, domain.setup
-    if not isinstance(estimator, ExtendedKalman) or isinstance(estimator, UnscentedKalman):
+    theorem, setup = member.design.theorem(RiccatiBounds), domain.setup
+    if theorem is None:
         return None
     bounds, structural = _bounds(domain, member)
-    extras = {
-        member.assumed.key(k): None for k in ("forgetting", "gamma") if getattr(options, k, None)
-    }
-    linearised = isinstance(estimator, LinearKalman) and not domain.is_linear
+    extras = {member.assumed.key(name): None for name in theorem.extra_terms}
+    linearised = theorem.linearised and not domain.is_linear
     missing = (
         "The theorem needs α = 0 and no γ." * bool(extras)
         or "The theorem needs the true model, and this filter runs on a linear one." * linearised

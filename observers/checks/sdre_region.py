@@ -15,7 +15,9 @@ from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK
 from observers.engine.schedule import OBSERVE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler
-from observers.estimators import sdre
+from observers.estimators.theorems import (
+    Factorisation,
+)
 from observers.model.factors import factor, near_zero
 from observers.model.plant import Model, Plant
 from observers.numerics.linear import DesignError, is_definite, kalman_design
@@ -128,8 +130,8 @@ def _region(
 
 def check(case: Case) -> Check | None:
     domain, member = case.domain, case.member
-    options, setup = member.assumed.options, domain.setup
-    if not isinstance(options, sdre.Options):
+    theorem, setup = member.design.theorem(Factorisation), domain.setup
+    if theorem is None:
         return None
 
     def not_applicable(message: str, level: float | None = None) -> Check:
@@ -154,8 +156,8 @@ def check(case: Case) -> Check | None:
         message = f"Characteristics are followed for up to {_MOST_STATES} states."
         return Check("sdre-region", member.label, "undecided", message, {"level": None}, _CONDITION)
     speed = np.abs(np.linalg.eigvals(at["J"] - H @ at["C"])).max()
-    level, stopped, boundary = _region(domain, member, P, speed, options.blend)
-    unbounded = domain.is_linear and not stopped and not options.blend
+    level, stopped, boundary = _region(domain, member, P, speed, theorem.blend)
+    unbounded = domain.is_linear and not stopped and not theorem.blend
     timed = any("t" in e.names for e in (*plant.dynamics, *plant.outputs))
     forced = "The proposition needs a plant without input." * (timed or hypotheses.has_input(setup))
     if (

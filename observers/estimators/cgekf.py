@@ -4,9 +4,18 @@ from typing import Annotated
 
 import numpy as np
 
-from observers.estimators.base import Estimator
-from observers.estimators.constant_gain import OBSERVER_EQUATION, ConstantGain, LoopDelay, LoopGain
-from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
+from observers.estimators.constant_gain import (
+    OBSERVER_EQUATION,
+    LoopDelay,
+    LoopGain,
+    SteadyKalman,
+    loop_theorems,
+)
+from observers.estimators.design import Assumptions, Design, DesignPoint, EstimatorOptions
+from observers.estimators.theorems import (
+    LinearLoop,
+    Positivity,
+)
 from observers.numerics.linear import kalman_design
 from observers.schema.options import Option
 from observers.schema.values import Matrix, as_matrix
@@ -21,6 +30,7 @@ class Options(EstimatorOptions):
     title = "Constant-gain EKF"
     summary = "The nonlinear model with one Kalman gain, designed in advance on a linear model."
     equations = (OBSERVER_EQUATION, *DESIGN_EQUATIONS)
+    exports_to_c = True
 
     loop_gain: LoopGain = 1
     loop_delay: LoopDelay = 0
@@ -50,7 +60,7 @@ class Options(EstimatorOptions):
         ),
     ] = None
 
-    def design(self, assumed: Assumptions) -> Estimator:
+    def design(self, assumed: Assumptions) -> Design:
         n, p = assumed.plant.n, assumed.plant.p
         typed = self.design_a is not None and self.design_c is not None
         design = assumed.linearise(self.design_point, needed="D" if typed else "JCD")
@@ -58,7 +68,11 @@ class Options(EstimatorOptions):
         C = design.C if self.design_c is None else as_matrix(self.design_c, p, n)
         process = design.D @ assumed.process @ design.D.T
         H, covariance = kalman_design(A, C, process, assumed.sensor)
-        estimator = ConstantGain(A, C, H, covariance, process, self.loop_gain, self.loop_delay)
-        estimator.numbers["Theta"] = assumed.sensor
-        estimator.is_linearisation = np.array_equal(A, design.A) and np.array_equal(C, design.C)
-        return estimator
+        is_linearisation = np.array_equal(A, design.A) and np.array_equal(C, design.C)
+        loop = LinearLoop(A, C, H, self.loop_gain, self.loop_delay, covariance, is_linearisation)
+        return Design(
+            SteadyKalman(loop, covariance, assumed.sensor),
+            loop_theorems(Positivity(loop, movable=True, typed_model=True)),
+            loop,
+            tied_to_period=assumed.sensor_is_per_reading,
+        )

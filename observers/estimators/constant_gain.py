@@ -8,7 +8,18 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
-from observers.estimators.base import Estimator
+from observers.estimators.parts import (
+    Delayed,
+    Uncertain,
+)
+from observers.estimators.theorems import (
+    GaussianClosure,
+    LinearLoop,
+    LoopMargins,
+    Poles,
+    Positivity,
+    Theorem,
+)
 from observers.model.plant import Model
 from observers.schema.options import Option
 from observers.schema.values import Covariance, NotNegative, Number
@@ -51,70 +62,69 @@ Lyapunov = Annotated[
 ]
 
 
-class ConstantGain(Estimator):
-    """Keeps its design model (A, C), its gain H and any design covariance for the checks.
+class ConstantGain(Delayed):
+    """x̂' = f(x̂) + kH·(y − h(x̂))(t − τ).
 
     A delayed loop integrates its residual in `total`, and during each step applies what that
     integral gained one delay earlier. A delay shorter than the step takes the missing `fresh`
     share from the present residual.
     """
 
-    lyapunov: Array | None = None
-    """The S of the positivity check, if the user gives one."""
-    is_linearisation = True
-    """Whether A and C are the plant's own Jacobians at some point."""
-
-    def __init__(
-        self,
-        A: Array,
-        C: Array,
-        H: Array,
-        covariance: Array | None = None,
-        process: Array | None = None,
-        loop_gain: float = 1.0,
-        loop_delay: float = 0.0,
-    ) -> None:
-        self.A, self.C, self.H = A, C, H
-        self.design_covariance, self.design_process = covariance, process
-        self.loop_gain, self.loop_delay = loop_gain, loop_delay
-        numbers = {"H": loop_gain * H}
-        if covariance is not None:
-            numbers["Sigma"] = covariance
-        if loop_delay:
-            numbers["delay"] = np.array(loop_delay)
+    def __init__(self, loop: LinearLoop) -> None:
+        self.delay = loop.delay
+        numbers = {"H": loop.gain * loop.H}
+        if loop.delay:
+            numbers["delay"] = np.array(loop.delay)
         super().__init__(numbers)
 
-    @property
-    def delay(self) -> float:
-        return self.loop_delay
-
     def start(self, estimate: ca.SX) -> Variables:
+        """x̂, and with a delay an empty past."""
         if not self.delay:
             return {"x": estimate}
-        zeros = ca.SX.zeros(len(self.C))
+        zeros = ca.SX.zeros(self.s.H.size2())
         return {"x": estimate, "total": zeros, "recalled": zeros, "fresh": ca.SX(0)}
 
-    def before_step(self, z: Variables, step: ca.SX, tape: Assembler) -> None:
-        if self.delay:
-            gained = tape.recall(z["total"], self.s.delay)
-            fresh = ca.fmax(1 - self.s.delay / step, 0)
-            tape.assign([(z["recalled"], gained / step), (z["fresh"], fresh)])
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        """kH."""
+        return self.s.H
+
+    def recall(self, z: Variables, step: ca.SX, tape: Assembler) -> None:
+        """recalled = (total(t + h − τ) − total(t − τ))/h, and fresh = max(1 − τ/h, 0)."""
+        gained = tape.recall(z["total"], self.s.delay)
+        fresh = ca.fmax(1 - self.s.delay / step, 0)
+        tape.assign([(z["recalled"], gained / step), (z["fresh"], fresh)])
 
     def predict(self, z: Variables, model: Model) -> Variables:
+        """x̂' = f(x̂) + kH·recalled."""
         rate = model.f(z["x"])
         return {"x": rate + self.s.H @ z["recalled"] if self.delay else rate}
 
-    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
-        rates = self.respond(z, model, self.residual(z, model, y))
-        return rates | {"x": self.predict(z, model)["x"] + rates["x"]}
-
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        """dx̂ = kH·fresh·dv, and d total = dv."""
         if self.delay:
             return {"x": self.s.H @ (z["fresh"] * increment), "total": increment}
         return {"x": self.s.H @ increment}
 
-    def gain(self, z: Variables, model: Model) -> ca.SX:
-        return self.s.H
 
-    def covariance(self, z: Variables, model: Model) -> ca.SX | None:
-        return None if self.design_covariance is None else self.s.Sigma
+class SteadyKalman(ConstantGain, Uncertain):
+    """A constant gain that was designed from noise levels, and so comes with a covariance."""
+
+    def __init__(self, loop: LinearLoop, covariance: Array, sensor: Array) -> None:
+        super().__init__(loop)
+        self.numbers |= {"Sigma": covariance, "Theta": sensor}
+
+    def covariance(self, z: Variables, model: Model) -> ca.SX:
+        """Σ of the design."""
+        return self.s.Sigma
+
+    def sensor_noise(self) -> ca.SX:
+        """Θ of the design."""
+        return self.s.Theta
+
+
+def loop_theorems(positivity: Positivity) -> tuple[Theorem, ...]:
+    """All that is known of an observer with one constant gain."""
+    loop = positivity.loop
+    if not loop.is_finite:
+        return (GaussianClosure(),)
+    return positivity, LoopMargins(loop), Poles(loop), GaussianClosure()

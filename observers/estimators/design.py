@@ -1,8 +1,9 @@
-"""What a design starts from: an estimator's options, and what it is told of the plant."""
+"""From an estimator's options, and what it is told of the plant, to its design."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +11,8 @@ from pydantic import Field
 from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
 from observers.estimators.base import Estimator
+from observers.estimators.portraits import Portrait
+from observers.estimators.theorems import LinearLoop, Theorem
 from observers.model.plant import Plant
 from observers.model.setup import Setup, covariance_matrix
 from observers.numerics.linear import is_definite
@@ -42,6 +45,10 @@ class EstimatorOptions(Section):
     """In LaTeX, for the Inside view."""
     assumes: ClassVar[tuple[str, ...]] = ("process", "sensor")
     """Which of the assumed noise settings have an effect."""
+
+    exports_to_c: ClassVar[bool] = False
+    has_kernel: ClassVar[bool] = False
+    """Whether it brings compiled code of its own, which is loaded before a run is timed."""
 
     kind: str
     label: Annotated[str, Field(max_length=60, pattern=r"^[^\x00-\x1f]*$")] | None = None
@@ -86,7 +93,7 @@ class EstimatorOptions(Section):
     ] = None
 
     @abstractmethod
-    def design(self, assumed: "Assumptions") -> "Estimator":
+    def design(self, assumed: "Assumptions") -> "Design":
         """Do the numerical design. Raises `ScenarioError` or `DesignError` if there is none."""
 
     def latex(self) -> tuple[str, ...]:
@@ -146,6 +153,11 @@ class Assumptions:
         return sensor
 
     @property
+    def sensor_is_per_reading(self) -> bool:
+        """Whether Θ comes from the variance of one reading, and so depends on the period."""
+        return self.options.sensor is None and self.setup.noise.sensor_variance is not None
+
+    @property
     def sensor_inverse(self) -> Array:
         return np.asarray(np.linalg.inv(self.sensor), float)
 
@@ -164,3 +176,36 @@ class Assumptions:
             message = f"the plant has no derivative at ({where}); design at another point"
             raise self.refusal("design_point", message)
         return Linearisation(point, values["J"], values["C"], values["D"])
+
+
+SomeTheorem = TypeVar("SomeTheorem", bound=Theorem)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A value for an option that is worth a button."""
+
+    text: str
+    value: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """An estimator, and all that its kind declares about it."""
+
+    estimator: Estimator
+    theorems: tuple[Theorem, ...] = ()
+    loop: LinearLoop | None = None
+    """If it has one constant gain."""
+    portrait: Portrait | None = None
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+    """The values that the design gave to options left unset."""
+    offers: Callable[[], Mapping[str, Offer]] = dict
+    """By option. They may be costly, so they are found only when asked for."""
+    tied_to_period: bool = False
+    """Whether its numbers hold only for the period at which it was designed."""
+    smoothable: bool = False
+    """Whether the smoother continues it backward, and so should assume what it assumes."""
+
+    def theorem(self, kind: type[SomeTheorem]) -> SomeTheorem | None:
+        return next((theorem for theorem in self.theorems if isinstance(theorem, kind)), None)

@@ -6,15 +6,25 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from observers.arrays import Array
-from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import (
     OBSERVER_EQUATION,
     ConstantGain,
     LoopDelay,
     LoopGain,
     Lyapunov,
+    loop_theorems,
 )
-from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions, Linearisation
+from observers.estimators.design import (
+    Assumptions,
+    Design,
+    DesignPoint,
+    EstimatorOptions,
+    Linearisation,
+)
+from observers.estimators.theorems import (
+    LinearLoop,
+    Positivity,
+)
 from observers.model.setup import covariance_matrix
 from observers.numerics.linear import DesignError, is_definite, place_poles
 from observers.schema.options import Option
@@ -30,7 +40,7 @@ def _read_poles(value: Any) -> Any:
     return poles
 
 
-Poles = Annotated[
+PlacedPoles = Annotated[
     Annotated[list[float | list[float]], BeforeValidator(_read_poles)] | None,
     Option(
         "Poles",
@@ -73,27 +83,32 @@ def choose_gain(assumed: Assumptions, design: Linearisation, gain: Any, poles: A
         raise assumed.refusal("poles", str(error)) from None
 
 
+def chosen_gain(loop: LinearLoop) -> dict[str, Any]:
+    if np.isfinite(loop.A).all():
+        return {"gain": loop.H, "poles": default_poles(loop.A)}
+    return {"gain": loop.H}
+
+
 class Options(EstimatorOptions):
     title = "Luenberger observer"
     summary = "A copy of the plant, corrected through a constant gain that you choose."
     equations = (OBSERVER_EQUATION,)
     assumes = ()
+    exports_to_c = True
 
-    poles: Poles = None
+    poles: PlacedPoles = None
     gain: Gain = None
     loop_gain: LoopGain = 1
     loop_delay: LoopDelay = 0
     design_point: DesignPoint = None
     lyapunov: Lyapunov = None
 
-    def design(self, assumed: Assumptions) -> Estimator:
+    def design(self, assumed: Assumptions) -> Design:
         design = assumed.linearise(self.design_point, needed="JC" if self.gain is None else "")
         H = choose_gain(assumed, design, self.gain, self.poles)
-        estimator = ConstantGain(
-            design.A, design.C, H, loop_gain=self.loop_gain, loop_delay=self.loop_delay
-        )
-        if self.lyapunov is not None:
-            estimator.lyapunov = covariance_matrix(self.lyapunov, len(H))
-            if not is_definite(estimator.lyapunov):
-                raise assumed.refusal("lyapunov", "must be positive definite")
-        return estimator
+        loop = LinearLoop(design.A, design.C, H, self.loop_gain, self.loop_delay)
+        weight = None if self.lyapunov is None else covariance_matrix(self.lyapunov, len(H))
+        if weight is not None and not is_definite(weight):
+            raise assumed.refusal("lyapunov", "must be positive definite")
+        positivity = Positivity(loop, weight, movable=self.gain is None)
+        return Design(ConstantGain(loop), loop_theorems(positivity), loop, chosen=chosen_gain(loop))

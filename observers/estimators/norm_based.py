@@ -1,16 +1,18 @@
 """Smith's norm-based observer, in the integrated form x̂ = ζ + ‖qx̃‖^(2/p − 1) qx̃."""
 
-from functools import cached_property
-from typing import Annotated, Any
+from functools import cache, partial
+from typing import Annotated
 
 import casadi as ca
 import numpy as np
 
+from observers.arrays import Array
 from observers.engine.algebra import Variables
-from observers.estimators.base import Estimator
-from observers.estimators.constant_gain import ConstantGain
-from observers.estimators.design import Assumptions, DesignPoint, EstimatorOptions
-from observers.estimators.luenberger import Gain, Poles, choose_gain
+from observers.estimators.design import Assumptions, Design, DesignPoint, EstimatorOptions, Offer
+from observers.estimators.luenberger import Gain, PlacedPoles, choose_gain, chosen_gain
+from observers.estimators.parts import Reporting
+from observers.estimators.portraits import ScaledCorrection
+from observers.estimators.theorems import LinearLoop, OpenLoopModel, PeakGain, Poles
 from observers.formatting import round_down
 from observers.model.plant import Model, wrapped
 from observers.numerics.margins import is_hurwitz
@@ -28,6 +30,7 @@ class Options(EstimatorOptions):
         r"\hat x = \zeta + \lVert q \tilde x \rVert^{2/p - 1}\, q \tilde x",
     )
     assumes = ()
+    exports_to_c = True
 
     p: Annotated[
         Number,
@@ -60,63 +63,78 @@ class Options(EstimatorOptions):
             unset="none",
         ),
     ] = None
-    poles: Poles = None
+    poles: PlacedPoles = None
     gain: Gain = None
     design_point: DesignPoint = None
 
-    def design(self, assumed: Assumptions) -> Estimator:
-        return NormBased(assumed, self)
-
-
-class NormBased(ConstantGain):
-    def __init__(self, assumed: Assumptions, options: Options) -> None:
-        design = assumed.linearise(
-            options.design_point, needed="JC" if options.gain is None else ""
+    def design(self, assumed: Assumptions) -> Design:
+        design = assumed.linearise(self.design_point, needed="JC" if self.gain is None else "")
+        loop = LinearLoop(design.A, design.C, choose_gain(assumed, design, self.gain, self.poles))
+        q_max = cache(partial(_largest_q, loop, self.bias_bound))
+        theorems = PeakGain(loop, self.q, self.bias_bound, q_max), OpenLoopModel(loop), Poles(loop)
+        return Design(
+            NormBased(loop.H, self.p, self.q, assumed.plant.angles),
+            theorems if loop.is_finite else (),
+            loop,
+            ScaledCorrection(),
+            chosen_gain(loop),
+            lambda: _offers(q_max()),
         )
-        super().__init__(
-            design.A, design.C, choose_gain(assumed, design, options.gain, options.poles)
-        )
-        self.options, self.angles = options, assumed.plant.angles
-        self.structure = options.p == 0
-        self.numbers |= {"q": np.array(options.q), "power": np.array(2 / (options.p or 2) - 1)}
 
-    @cached_property
-    def q_max(self) -> float | None:
-        """Below it a bias within the bound keeps ‖qx̃‖ under 1, on the design model."""
-        closed = self.A - self.H @ self.C
-        if not (self.options.bias_bound and np.isfinite(closed).all() and is_hurwitz(closed)):
-            return None
-        gain = sum(integral_gain(closed, self.H))
-        return 1 / (gain * self.options.bias_bound) if gain else np.inf
 
-    def offers(self) -> dict[str, tuple[str, Any]]:
-        if not self.q_max or self.q_max == np.inf:
-            return {}
-        return {"q": ("Set to the certified value", round_down(self.q_max, 3))}
+def _largest_q(loop: LinearLoop, bias_bound: float | None) -> float | None:
+    """Below it a bias within the bound keeps ‖qx̃‖ under 1, on the design model."""
+    if not (bias_bound and np.isfinite(loop.closed).all() and is_hurwitz(loop.closed)):
+        return None
+    gain = sum(integral_gain(loop.closed, loop.H))
+    return 1 / (gain * bias_bound) if gain else np.inf
+
+
+def _offers(q_max: float | None) -> dict[str, Offer]:
+    if not q_max or q_max == np.inf:
+        return {}
+    return {"q": Offer("Set to the certified value", round_down(q_max, 3))}
+
+
+class NormBased(Reporting):
+    """The variable x is the Luenberger observer x₂, and zeta is the open-loop model ζ."""
+
+    def __init__(self, H: Array, p: float, q: float, angles: tuple[bool, ...]) -> None:
+        numbers = {"H": H, "q": np.array(q), "power": np.array(2 / (p or 2) - 1)}
+        self._open_loop, self._angles = p == 0, angles
+        super().__init__(numbers, structure=self._open_loop)
+
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        """H, which corrects x₂."""
+        return self.s.H
 
     def start(self, estimate: ca.SX) -> Variables:
+        """x₂ = ζ = x̂₀."""
         return {"x": estimate, "zeta": estimate}
 
     def predict(self, z: Variables, model: Model) -> Variables:
+        """x₂' = f(x₂) and ζ' = f(ζ)."""
         return {"x": model.f(z["x"]), "zeta": model.f(z["zeta"])}
 
-    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
-        return self.predict(z, model) | super().flow(z, model, y)
-
     def residual(self, z: Variables, model: Model, y: ca.SX) -> ca.SX:
+        """y − h(x₂)."""
         return model.residual(y, model.h(z["x"]))
 
     def _scaled(self, z: Variables) -> ca.SX:
-        return self.s.q * wrapped(z["x"] - z["zeta"], self.angles)
+        """qx̃ = q(x₂ − ζ)."""
+        return self.s.q * wrapped(z["x"] - z["zeta"], self._angles)
 
     def estimate(self, z: Variables) -> ca.SX:
-        if self.options.p == 0:
+        """x̂ = ζ + ‖qx̃‖^(2/p − 1) qx̃, and ζ for p = 0."""
+        if self._open_loop:
             return z["zeta"]
         scaled = self._scaled(z)
         return z["zeta"] + ca.norm_2(scaled) ** self.s.power * scaled
 
     def loop(self, z: Variables, model: Model) -> ca.SX:
+        """J − HC at x₂."""
         return model.J(z["x"]) - self.s.H @ model.C(z["x"])
 
     def signals(self, z: Variables, model: Model) -> Variables:
+        """‖qx̃‖, ζ and x₂."""
         return {"norm": ca.norm_2(self._scaled(z)), "open_loop": z["zeta"], "luenberger": z["x"]}

@@ -11,9 +11,17 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.errors import ScenarioError
-from observers.estimators.base import Estimator
 from observers.estimators.cgekf import DESIGN_EQUATIONS
-from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.estimators.design import Assumptions, Design, EstimatorOptions
+from observers.estimators.parts import (
+    Prepared,
+    Reporting,
+    Uncertain,
+)
+from observers.estimators.portraits import DesignPoints
+from observers.estimators.theorems import (
+    SwitchedPositivity,
+)
 from observers.model.plant import Model, nonlinear_in
 from observers.model.setup import Setup
 from observers.numerics.linear import DesignError, kalman_design
@@ -46,7 +54,7 @@ def covering_points(setup: Setup) -> Array:
     return points
 
 
-class Scheduled(Estimator):
+class Scheduled(Uncertain, Prepared, Reporting):
     """The gain is chosen at the start of each step. Distances are in units of the box."""
 
     def __init__(self, assumed: Assumptions, given: list[list[float]] | None) -> None:
@@ -74,14 +82,13 @@ class Scheduled(Estimator):
             numbers | {"H": np.hstack(list(self.gains)), "Sigma": np.hstack(list(covariances))}
         )
 
-    def chosen(self) -> dict[str, Any]:
-        return {"design_points": self.points.tolist()}
-
     def start(self, estimate: ca.SX) -> Variables:
+        """x̂, and room for the active design."""
         n, p = self.gains.shape[1:]
         return {"x": estimate, "H": ca.SX.zeros(n, p), "P": ca.SX.zeros(n, n), "active": ca.SX(0)}
 
     def prepare(self, z: Variables, model: Model, tape: Assembler) -> None:
+        """i = argmin ‖x̂ − x̄ᵢ‖, H = Hᵢ and P = Σᵢ."""
         s, (n, p) = self.s, z["H"].shape
         chosen, least = {name: z[name] for name in ("H", "P", "active")}, ca.SX(np.inf)
         for k in range(len(self.points)):
@@ -91,16 +98,20 @@ class Scheduled(Estimator):
             least = ca.fmin(distance, least)
         tape.assign((z[name], value) for name, value in chosen.items())
 
-    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
-        return {"x": model.f(z["x"]) + z["H"] @ self.residual(z, model, y)}
-
     def gain(self, z: Variables, model: Model) -> ca.SX:
+        """Hᵢ."""
         return z["H"]
 
+    def sensor_noise(self) -> ca.SX:
+        """Θ."""
+        return self.s.Theta
+
     def covariance(self, z: Variables, model: Model) -> ca.SX:
+        """Σᵢ."""
         return z["P"]
 
     def signals(self, z: Variables, model: Model) -> Variables:
+        """i."""
         return {"active": z["active"]}
 
 
@@ -120,5 +131,11 @@ class Options(EstimatorOptions):
         ),
     ] = None
 
-    def design(self, assumed: Assumptions) -> Estimator:
-        return Scheduled(assumed, self.design_points)
+    def design(self, assumed: Assumptions) -> Design:
+        estimator = Scheduled(assumed, self.design_points)
+        return Design(
+            estimator,
+            (SwitchedPositivity(),),
+            portrait=DesignPoints(estimator.points),
+            chosen={"design_points": estimator.points},
+        )

@@ -8,16 +8,23 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
-from observers.estimators.base import Estimator
-from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.estimators.design import Assumptions, Design, EstimatorOptions
+from observers.estimators.parts import (
+    Prepared,
+    Reporting,
+    Uncertain,
+)
+from observers.estimators.theorems import (
+    Factorisation,
+)
 from observers.model.factors import factor, factors_at, near_zero
 from observers.model.plant import Model
-from observers.numerics.linear import DesignError, kalman_design
+from observers.numerics.linear import DesignError, UndetectableError, kalman_design
 from observers.schema.options import Option
 from observers.schema.values import Number
 
 
-class StateDependentRiccati(Estimator):
+class StateDependentRiccati(Uncertain, Prepared, Reporting):
     """The equation is solved at the start of each step, and its gain is held during the step."""
 
     symmetric = frozenset({"P"})
@@ -37,9 +44,11 @@ class StateDependentRiccati(Estimator):
         )
 
     def start(self, estimate: ca.SX) -> Variables:
+        """x̂, and a solution to hold until there is one at x̂."""
         return {"x": estimate, "P": self.s.P0, "H": self.s.H0, "held": ca.SX(0)}
 
     def prepare(self, z: Variables, model: Model, tape: Assembler) -> None:
+        """0 = FP + PFᵀ − PGᵀΘ⁻¹GP + Ξ at x̂, and H = PGᵀΘ⁻¹."""
         x, s = z["x"], self.s
         F = factor(model, model.plant.dynamics, x, s.small, s.blend)
         G = tape.temporary(factor(model, model.plant.outputs, x, s.small, s.blend))
@@ -50,16 +59,20 @@ class StateDependentRiccati(Estimator):
             [(z["P"], P), (z["H"], H), (z["held"], z["held"] + (1 - solved) * still_running)]
         )
 
-    def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
-        return {"x": model.f(z["x"]) + z["H"] @ self.residual(z, model, y)}
-
     def gain(self, z: Variables, model: Model) -> ca.SX:
+        """H, as it was last solved for."""
         return z["H"]
 
+    def sensor_noise(self) -> ca.SX:
+        """Θ."""
+        return self.s.Theta
+
     def covariance(self, z: Variables, model: Model) -> ca.SX:
+        """P, as it was last solved for."""
         return z["P"]
 
     def signals(self, z: Variables, model: Model) -> Variables:
+        """How often there was no solution."""
         return {"held": z["held"]}
 
     def remarks(self, final: dict[str, Array]) -> list[str]:
@@ -84,8 +97,10 @@ def _first_solution(assumed: Assumptions, blend: float) -> tuple[Array, Array]:
         if all(np.isfinite(matrix).all() for matrix in (F, G, D)):
             try:
                 return kalman_design(F, G, D @ assumed.process @ D.T, assumed.sensor)
+            except UndetectableError as error:
+                reason = str(UndetectableError(error.modes, instead="try a blend"))
             except DesignError as error:
-                reason = str(error).replace("design at another point", "try a blend")
+                reason = str(error)
     raise DesignError(reason)
 
 
@@ -108,5 +123,5 @@ class Options(EstimatorOptions):
         ),
     ] = 0
 
-    def design(self, assumed: Assumptions) -> Estimator:
-        return StateDependentRiccati(assumed, self.blend)
+    def design(self, assumed: Assumptions) -> Design:
+        return Design(StateDependentRiccati(assumed, self.blend), (Factorisation(self.blend),))

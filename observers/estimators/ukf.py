@@ -6,9 +6,9 @@ is a sum of squares.
 
 import casadi as ca
 
-from observers.engine.algebra import Variables, factor, mask_missing, solve, symmetric
-from observers.estimators.base import Estimator, Reading
-from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.engine.algebra import Variables, factor, solve, symmetric
+from observers.estimators.base import Reading
+from observers.estimators.design import Assumptions, Design, EstimatorOptions
 from observers.estimators.ekf import ExtendedKalman
 from observers.model.plant import Function, Model
 
@@ -46,6 +46,7 @@ class UnscentedKalman(ExtendedKalman):
         return spread, *_centred(_mapped(function, ca.repmat(z["x"], 1, spread.size2()) + spread))
 
     def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        """x̂' = Ef + H(y − Eh), and Ṗ = cov(f, x) + cov(x, f) + Ξ − HΘHᵀ."""
         spread, drift, drifts = self._through(model.f, z)
         _, expected, outputs = self._through(model.h, z)
         cross, growth = _moment(spread, outputs), _moment(drifts, spread)
@@ -56,22 +57,26 @@ class UnscentedKalman(ExtendedKalman):
         }
 
     def begin_prediction(self, z: Variables) -> Variables:
+        """The sigma points χ of (x̂, P), and Q = 0."""
         spread, n = _deviations(z["P"]), z["x"].numel()
         return z | {"points": ca.repmat(z["x"], 1, 2 * n + 1) + spread, "Q": ca.SX.zeros(n, n)}
 
     def predict(self, z: Variables, model: Model) -> Variables:
+        """χ' = f(χ), x̂' = Ef, and Q' = JQ + QJᵀ + Ξ."""
         rates, JQ = _mapped(model.f, z["points"]), model.J(z["x"]) @ z["Q"]
         noise = symmetric(JQ + JQ.T + model.process(z["x"], self.s.W))
         return {"x": _centred(rates)[0], "points": rates, "Q": noise}
 
     def end_prediction(self, z: Variables) -> Variables:
+        """P = cov(χ) + Q."""
         _, spread = _centred(z["points"])
         return {"x": z["x"], "P": symmetric(_moment(spread, spread) + z["Q"])}
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """K = cov(x, h)(cov(h) + R)⁻¹, x̂⁺ = x̂ + K(y − Eh), and P⁺ = cov(x − Kh) + KRKᵀ."""
         spread, expected, outputs = self._through(model.h, z)
         outputs = ca.diag(reading.present) @ outputs
-        R = mask_missing(self.s.Theta / reading.period, reading.present)
+        R = reading.variance(self.s.Theta)
         K = solve(_moment(outputs, outputs) + R, _moment(outputs, spread)).T
         rest = spread - K @ outputs
         return {
@@ -80,16 +85,19 @@ class UnscentedKalman(ExtendedKalman):
         }
 
     def innovation(self, z: Variables, model: Model, y: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """y − Eh, and cov(h)."""
         _, expected, outputs = self._through(model.h, z)
         return model.residual(y, expected), _moment(outputs, outputs)
 
     def stiffness(self, z: Variables, model: Model) -> ca.SX:
+        """tr(cov(h)Θ⁻¹)."""
         outputs = self._through(model.h, z)[2]
         rate = ca.dot(_moment(outputs, outputs), self.s.Theta_inverse)
         # Sigma points cannot show that a step made P indefinite, so a negative rate says it.
         return ca.if_else(ca.mmin(factor(z["P"])[1]) < 0, -ca.inf, rate)
 
     def gain(self, z: Variables, model: Model) -> ca.SX:
+        """H = cov(x, h)Θ⁻¹."""
         spread, _, outputs = self._through(model.h, z)
         return _moment(spread, outputs) @ self.s.Theta_inverse
 
@@ -103,6 +111,7 @@ class Options(EstimatorOptions):
         r"\dot P = \operatorname{cov}(f, x) + \operatorname{cov}(x, f) + \Xi - H \Theta H^{\top}",
     )
     assumes = ("process", "sensor", "covariance")
+    exports_to_c = True
 
-    def design(self, assumed: Assumptions) -> Estimator:
-        return UnscentedKalman(assumed)
+    def design(self, assumed: Assumptions) -> Design:
+        return Design(UnscentedKalman(assumed))

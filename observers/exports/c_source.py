@@ -11,18 +11,25 @@ from types import SimpleNamespace
 import casadi as ca
 import numpy as np
 
-from observers.engine.algebra import Variables
-from observers.engine.integrators import advance
 from observers.engine.tape import SYMBOLIC_LOCK
 from observers.errors import ScenarioError, quoted, refusal, suggestion
+from observers.estimators import KINDS
 from observers.estimators.base import Reading
+from observers.estimators.stepping import (
+    Joint,
+    Wired,
+    advanced,
+    corrected,
+    held_inputs,
+    keyed,
+    variables_of,
+)
+from observers.estimators.wiring import delay_of
 from observers.exports.c_statements import array, literal, statements
 from observers.model.plant import Model
 from observers.model.sensors import Timing
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import Scenario
-
-KINDS = ("luenberger", "lkf", "cgekf", "ekf", "ukf", "minimum-energy", "norm-based")
 
 
 def identifier(label: str) -> str:
@@ -45,27 +52,23 @@ def _member(scenario: Scenario, label: str | None, period: float | None) -> Memb
         raise refusal("--estimator", f"{lead}. {suggestion(label, labels)}")
     key = f"estimators.{labels.index(label)}"
     options = scenario.estimators[labels.index(label)]
-    if options.kind not in KINDS:
-        raise refusal(
-            f"{key}.kind", f"{options.kind} has no C export. These have: {', '.join(KINDS)}"
-        )
-    if getattr(options, "loop_delay", 0):
-        raise refusal(f"{key}.loop_delay", "must be 0 for the C export")
+    if not options.exports_to_c:
+        others = ", ".join(name for name, kind in KINDS.items() if kind.exports_to_c)
+        raise refusal(f"{key}.kind", f"{options.kind} has no C export. These have: {others}")
     period = period or (scenario.log and scenario.log.period) or scenario.noise.sample_period
-    per_sample = scenario.noise.sensor_variance is not None and options.sensor is None
-    if not period and (
-        getattr(options, "steady", False) or (options.kind == "cgekf" and per_sample)
-    ):
+    timing = Timing.every(period or 1.0, len(scenario.plant.outputs))
+    experiment = Experiment.for_readings(scenario, timing)
+    if label in experiment.refused:
+        raise ScenarioError(experiment.refused[label])
+    member = next(member for member in experiment.members if member.label == label)
+    if delay_of(member.estimator):
+        raise refusal(f"{key}.loop_delay", "must be 0 for the C export")
+    if member.design.tied_to_period and not period:
         raise refusal(
             "noise.sample_period",
             "is needed, since this gain depends on it. Set the sample period, or give --period",
         )
-    experiment = Experiment.for_readings(
-        scenario, Timing.every(period or 1.0, len(scenario.plant.outputs))
-    )
-    if label in experiment.refused:
-        raise ScenarioError(experiment.refused[label])
-    return next(member for member in experiment.members if member.label == label)
+    return member
 
 
 def _sections(member: Member) -> dict[str, object]:
@@ -77,34 +80,29 @@ def _sections(member: Member) -> dict[str, object]:
     parts = zip(first.items(), ca.vertsplit(array("f->z", edges[-1]), edges), strict=True)
     z = {name: ca.reshape(part, value.shape) for (name, value), part in parts}
     z |= {name: ca.tril2symm(ca.tril(z[name])) for name in estimator.symmetric}
-    held = array("f->held", plant.m)
+    part = Wired("f", estimator, z)
+    before = variables_of([part])
 
-    def model(t: ca.SX) -> Model:
-        return estimator.believed(Model(plant, ca.SX(ca.DM(setup.parameters)), held, t))
+    def assigned(values: Joint) -> str:
+        return statements({"f->z": ca.vertcat(*(ca.vec(values[key]) for key in before))})
 
-    def assigned(values: Variables) -> str:
-        return statements({"f->z": ca.vertcat(*(ca.vec((z | values)[name]) for name in z))})
-
-    moved = advance(
-        setup.simulation.method,
-        lambda t, own: estimator.predict(own, model(t)),
-        ca.SX.sym("t"),
-        ca.SX.sym("h"),
-        estimator.begin_prediction(z),
-    )
-    per_sample = setup.noise.sensor_variance is not None and member.assumed.options.sensor is None
-    period = ca.SX(setup.sensors.period) if per_sample else ca.SX.sym("f->period")
+    parameters, held = ca.SX(ca.DM(setup.parameters)), array("f->held", plant.m)
+    now = Model(plant, parameters, held, ca.SX.sym("f->time"))
+    t, step = ca.SX.sym("t"), ca.SX.sym("h")
+    moved = advanced([part], before, held_inputs(now), setup.simulation.method, t, step)
+    period = ca.SX.sym("f->period")
+    if member.assumed.sensor_is_per_reading:
+        period = ca.SX(setup.sensors.period)
     reading = Reading(
         array("y", plant.p), array("present", plant.p), period, array("interval", plant.p)
     )
-    now = model(ca.SX.sym("f->time"))
-    covariance = estimator.covariance(z, now)
+    covariance = part.covariance(now)
     std = ca.SX.nan(plant.n) if covariance is None else ca.sqrt(ca.fmax(ca.diag(covariance), 0))
     return {
         "size": edges[-1],
-        "start": assigned(first),
-        "predict": assigned(estimator.end_prediction(moved)),
-        "correct": assigned(estimator.correct(z, now, reading)),
+        "start": assigned(keyed(part.name, first)),
+        "predict": assigned(moved),
+        "correct": assigned(corrected([part], before, now, reading)),
         "report": statements({"f->estimate": estimator.estimate(z), "f->std": std}),
     }
 

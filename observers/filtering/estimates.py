@@ -16,7 +16,7 @@ from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import unique_labels
 
-_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "signal.edge")
+_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "edge")
 
 
 def _estimate(setup: Setup, log: Log, signals: dict[str, Array]) -> LogEstimate:
@@ -52,8 +52,8 @@ def _remarks(member: Member, log: Log, signals: dict[str, Array]) -> Iterator[st
             f"{member.label} became infinite or undefined in row {log.rows[finite.argmin()]}. "
             "Check the model and the units, or lower the gain or simulation.step."
         )
-    if "signal.edge" in signals and signals["signal.edge"][-1].any():
-        row = log.rows[(signals["signal.edge"].ravel() > 0).argmax()]
+    if "edge" in signals and signals["edge"][-1].any():
+        row = log.rows[(signals["edge"].ravel() > 0).argmax()]
         yield f"{member.label} reached the edge of its lattice in row {row}. Widen plant.box."
 
 
@@ -92,9 +92,7 @@ def filtered(
             [*(("", name) for name in experiment.scenario.labels), ("smoother", None)]
         )[-1]
         default = Assumptions(setup, ekf.Options(kind="ekf"), 0)
-        assumed = next(
-            (m.assumed for m in experiment.members if m.assumed.options.kind == "ekf"), default
-        )
+        assumed = next((m.assumed for m in experiment.members if m.design.smoothable), default)
         try:
             estimators[label] = _estimate(setup, log, smooth(assumed, log.readings, carry_on))
         except ScenarioError as error:

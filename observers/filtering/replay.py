@@ -9,14 +9,20 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
-from observers.engine.algebra import Variables
 from observers.engine.cache import cached_tape
-from observers.engine.integrators import advance
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler, Tape
 from observers.errors import refusal
 from observers.estimators.base import Estimator, Reading
-from observers.estimators.wiring import Wired, constants_of, lanes_for, structures_of, wire
+from observers.estimators.stepping import (
+    Joint,
+    advanced,
+    corrected,
+    held_inputs,
+    keyed,
+    owned,
+)
+from observers.estimators.wiring import Bank, constants_of, lanes_for, structures_of
 from observers.model.plant import Model
 from observers.model.sensors import Timing
 from observers.model.setup import Setup
@@ -99,43 +105,39 @@ def replay_schedule(readings: Readings, longest_step: float) -> Schedule:
     return Schedule(times, flags, slots, feed)
 
 
-def _assemble(setup: Setup, wired: list[Wired], tape: Assembler, s: SimpleNamespace) -> None:
-    plant = setup.plant
+def _assemble(setup: Setup, bank: Bank, tape: Assembler, s: SimpleNamespace) -> None:
+    plant, parts = setup.plant, bank.parts
     sizes = np.cumsum([0, 1, 1, 1, plant.m, plant.m, plant.p, plant.p, plant.p]).tolist()
     t, h, _, held, u, y, present, interval = ca.vertsplit(tape.variable("feed", sizes[-1]), sizes)
     before, after = Model(plant, s.parameters, held, t), Model(plant, s.parameters, u, t + h)
-    for part in wired:
-        estimator = part.estimator
+    reading = Reading(y, present, s.sample_period, interval)
+    surprises: Joint = {}
+    for part in parts:
+        surprises |= keyed(part.name, part.surprise(after, reading))
+    last = {key: tape.variable_like(value) for key, value in surprises.items()}
 
-        def rates(time: ca.SX, z: Variables, estimator: Estimator = estimator) -> Variables:
-            return estimator.predict(z, estimator.believed(Model(plant, s.parameters, held, time)))
-
-        with tape.when(PREPARE):
-            part.prepare(before)
-        reading = Reading(y, present, s.sample_period, interval)
-        surprise = part.surprise(after, reading)
-        last = {
-            name: tape.variable(f"{part.name}.last.{name}", v.numel())
-            for name, v in surprise.items()
-        }
-        with tape.when(OBSERVE):
-            seen = part.observations(before) | last
-            part.store(
-                seen | ({"variance": ca.diag(seen["covariance"])} if "covariance" in seen else {})
-            )
-        with tape.when(STEP):
-            estimator.before_step(part.z, h, tape)
-            method = setup.simulation.method
-            end = advance(method, rates, t, h, estimator.begin_prediction(part.z))
-            tape.assign(part.assignments(estimator.end_prediction(end)))
-        with tape.when(SAMPLE):
-            part.prepare(after)
-            changes = part.assignments(part.corrected(part.z, after, reading))
-            tape.assign([*changes, *((last[name], surprise[name]) for name in last)])
-            if "misfit" in last:
-                tape.accumulate({f"{part.name}.total_misfit": last["misfit"]})
-        with tape.when(HANDOVER):
-            part.hand_over(after)
+    with tape.when(PREPARE):
+        bank.prepare(before)
+    with tape.when(OBSERVE):
+        for part in parts:
+            seen = part.observations(before) | owned(last, part.name)
+            if "covariance" in seen:
+                seen["variance"] = ca.diag(seen["covariance"])
+            bank.store(part, seen)
+    with tape.when(STEP):
+        bank.recall(h)
+        world = held_inputs(before)
+        moved = advanced(parts, bank.variables, world, setup.simulation.method, t, h)
+        tape.assign(bank.assignments(moved))
+    with tape.when(SAMPLE):
+        bank.prepare(after)
+        changes = bank.assignments(corrected(parts, bank.variables, after, reading))
+        tape.assign([*changes, *((last[key], surprises[key]) for key in last)])
+        tape.accumulate(
+            {f"{owner}.total_misfit": v for (owner, name), v in last.items() if name == "misfit"}
+        )
+    with tape.when(HANDOVER):
+        bank.hand_over(after)
 
 
 def replay_tape(setup: Setup, estimators: Sequence[Estimator]) -> tuple[Tape, dict[str, Array]]:
@@ -144,7 +146,7 @@ def replay_tape(setup: Setup, estimators: Sequence[Estimator]) -> tuple[Tape, di
 
     def build(tape: Assembler, symbols: SimpleNamespace) -> None:
         first = tape.variable("first_estimate", setup.plant.n)
-        _assemble(setup, wire(estimators, tape, symbols, first), tape, symbols)
+        _assemble(setup, Bank(estimators, tape, symbols, first), tape, symbols)
 
     structure = ("replay", setup.plant, setup.simulation.method)
     return cached_tape((structure, structures_of(estimators)), constants, build), constants

@@ -15,13 +15,14 @@ from observers.engine.tape import Assembler
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions
 from observers.estimators.ekf import ExtendedKalman
+from observers.estimators.parts import Reporting
 from observers.filtering.replay import Readings, replay
 from observers.model.plant import Model
 
 _FORWARD = ("estimate", "covariance", "signal.prior", "signal.prior_P", "signal.back")
 
 
-class _Forward(ExtendedKalman):
+class _Forward(ExtendedKalman, Reporting):
     """`cross` is the covariance of the state now with that at the last row."""
 
     def start(self, estimate: ca.SX) -> Variables:

@@ -14,6 +14,8 @@ from observers.arrays import Array
 from observers.engine.lanes import Lanes
 from observers.engine.vectors import VECTOR
 from observers.errors import refusal
+from observers.estimators.ekf import noise_numbers
+from observers.estimators.wiring import numbers_of
 from observers.filtering.replay import Readings, replay_schedule, replay_tape
 from observers.formatting import significant
 from observers.scenario.experiment import Experiment
@@ -49,7 +51,8 @@ class _Likelihood:
         self.setup, self._carry_on = experiment.setup, carry_on
         self._tape, self._constants = replay_tape(self.setup, experiment.estimators)
         self._schedule = replay_schedule(readings, experiment.scenario.simulation.step)
-        self.W, self.Theta = (self._constants[f"0.s.{name}"] for name in ("W", "Theta"))
+        assumed = experiment.members[0].assumed
+        self.W, self.Theta = assumed.process, assumed.sensor
         read = ~np.isnan(readings.outputs)
         self.free = np.flatnonzero(np.append(np.diag(self.W) > 0, read.any(axis=0)))
         self._offset = read.sum() * np.log(2 * np.pi)
@@ -63,7 +66,7 @@ class _Likelihood:
     def costs(self, logs: Array) -> Array:
         """Minus the log likelihood for each row of `logs`."""
         padded = np.pad(logs, ((0, -len(logs) % VECTOR), (0, 0)), mode="edge")
-        own = dict(zip(("0.s.W", "0.s.Theta"), self.matrices(padded), strict=True))
+        own = numbers_of(0, noise_numbers(*self.matrices(padded)))
         lanes = Lanes(self._tape, self._constants | own, range(len(padded)), self._schedule)
         lanes["first_estimate"] = np.tile(self.setup.estimate, (len(padded), 1))
         if not lanes.run(None, lambda share: self._carry_on(share / _MOST_PASSES)):

@@ -17,6 +17,18 @@ class DesignError(ValueError):
     """A linear design that does not exist. The message says why."""
 
 
+class UndetectableError(DesignError):
+    """The sensors miss a mode that does not decay. Where to look instead depends on the design."""
+
+    def __init__(self, modes: Complex, instead: str = "design at another point") -> None:
+        super().__init__(
+            f"the plant is unobservable: the sensors cannot see the mode at "
+            f"{describe_modes(modes)}, which does not decay by itself. "
+            f"Measure another state, or {instead}"
+        )
+        self.modes = modes
+
+
 def unit_diagonal(matrix: Array) -> Array:
     """The matrix in units that make its diagonal 1, where tolerances are fair to every row."""
     scale = np.sqrt(np.abs(np.diag(matrix)))
@@ -99,11 +111,7 @@ def _remembered(design: Callable[..., Design]) -> Callable[..., Design]:
 @_remembered
 def _require_detectable(A: Array, C: Array) -> None:
     if len(hidden := undetectable_modes(A, C)):
-        raise DesignError(
-            f"the plant is unobservable: the sensors cannot see the mode at "
-            f"{describe_modes(hidden)}, which does not decay by itself. "
-            "Measure another state, or design at another point"
-        )
+        raise UndetectableError(hidden)
 
 
 def _quick_solution(A: Array, S: Array, Q: Array) -> Array | None:

@@ -9,7 +9,7 @@ from observers import controllers
 from observers.controllers.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
-from observers.estimators.design import Assumptions
+from observers.estimators.design import Assumptions, Design
 from observers.model.sensors import Timing
 from observers.model.setup import Setup
 from observers.numerics.linear import DesignError
@@ -20,7 +20,11 @@ from observers.scenario.scenario import Scenario
 class Member:
     label: str
     assumed: Assumptions
-    estimator: Estimator
+    design: Design
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.design.estimator
 
     @property
     def index(self) -> int:

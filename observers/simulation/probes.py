@@ -4,7 +4,7 @@ import casadi as ca
 
 from observers.engine.algebra import factor
 from observers.engine.tape import Assembler
-from observers.estimators.wiring import Wired
+from observers.estimators.stepping import Wired
 from observers.model.plant import Model
 
 
@@ -39,13 +39,13 @@ def probe(tape: Assembler, name: str, x: ca.SX, box: ca.SX, values: dict[str, ca
         tape.accumulate({f"{name}.probe.{key}": seen})
 
 
-def probe_estimator(part: Wired, known: Model, box: ca.SX, sampled: bool) -> None:
+def probe_estimator(tape: Assembler, part: Wired, known: Model, box: ca.SX, sampled: bool) -> None:
     estimator, z = part.estimator, part.z
-    model, x = estimator.believed(known), estimator.estimate(z)
+    model, x = part.believed(known), estimator.estimate(z)
     loop = estimator.loop(z, model)
     values = {"rate": spectral_radius(model.J(x) if sampled else loop)}
     if sampled:
         values["correction"] = spectral_radius(model.J(x) - loop)
-    if (covariance := estimator.covariance(z, model)) is not None:
+    if (covariance := part.covariance(known)) is not None:
         values["indefinite"] = is_indefinite(covariance)
-    probe(part.tape, part.name, x, box, values)
+    probe(tape, part.name, x, box, values)

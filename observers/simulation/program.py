@@ -14,18 +14,25 @@ from observers.arrays import Array
 from observers.controllers.feedback import ClosedLoop, Feedback, regulator_constants
 from observers.engine.algebra import Variables, solve
 from observers.engine.cache import cached_tape
-from observers.engine.integrators import advance
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
 from observers.estimators.base import Estimator, Reading
-from observers.estimators.wiring import Wired, constants_of, structures_of, wire
+from observers.estimators.parts import Stiff
+from observers.estimators.stepping import (
+    Joint,
+    Surroundings,
+    Wired,
+    advanced,
+    corrected,
+    disturbed,
+    keyed,
+    owned,
+)
+from observers.estimators.wiring import Bank, constants_of, structures_of
 from observers.model.plant import Model, wrapped
 from observers.model.setup import Setup
 from observers.numerics.linear import square_root
 from observers.simulation.probes import probe, probe_estimator, spectral_radius
-
-Joint = dict[tuple[str, str], ca.SX]
-"""Every integrated variable, by its owner's name and its own."""
 
 _STATE, _COST = ("plant", "x"), ("plant", "cost")
 _IDEAL_STATE, _IDEAL_COST = ("ideal", "x"), ("ideal", "cost")
@@ -64,14 +71,6 @@ def simulation_tape(
     ), constants
 
 
-def _owned(joint: Joint, owner: str) -> Variables:
-    return {name: value for (key, name), value in joint.items() if key == owner}
-
-
-def _keyed(owner: str, variables: Variables) -> Joint:
-    return {(owner, name): value for name, value in variables.items()}
-
-
 class _Simulation:
     def __init__(
         self,
@@ -89,10 +88,9 @@ class _Simulation:
         self.sensor_noise = symbols.sensor_root @ noise[plant.noises :]
         self.x = tape.variable("state", plant.n)
         self.measured = tape.variable("measured", plant.p)
-        self.wired = wire(estimators, tape, symbols, tape.variable("first_estimate", plant.n))
-        self.joint: Joint = {_STATE: self.x}
-        for part in self.wired:
-            self.joint |= _keyed(part.name, part.z)
+        self.bank = Bank(estimators, tape, symbols, tape.variable("first_estimate", plant.n))
+        self.wired = self.bank.parts
+        self.joint: Joint = {_STATE: self.x} | self.bank.variables
         self.loop = loop
         self.feedbacks: dict[str, Feedback] = {}
         if loop:
@@ -120,7 +118,7 @@ class _Simulation:
         if owner == "ideal" or not self.loop or self.loop.source is None:
             return joint[owner, "x"]
         part = self.wired[self.loop.source]
-        return part.estimator.estimate(_owned(joint, part.name))
+        return part.estimator.estimate(owned(joint, part.name))
 
     def inputs(self, owner: str, t: ca.SX, joint: Joint) -> ca.SX:
         u = Model(self.plant, self.s.parameters, ca.SX.zeros(self.plant.m), t).evaluate(
@@ -136,7 +134,7 @@ class _Simulation:
             model = Model(self.plant, self.s.true_parameters, self.inputs(owner, t, joint), t)
             x = joint[owner, "x"]
             cost = model.evaluate((loop.regulator.problem.cost,), wrapped(x, self.plant.angles))
-            rates |= _keyed(owner, {"x": model.f(x), "cost": cost})
+            rates |= keyed(owner, {"x": model.f(x), "cost": cost})
         return rates
 
     def models(self, t: ca.SX, joint: Joint) -> tuple[Model, Model]:
@@ -164,8 +162,7 @@ class _Simulation:
         with tape.when(SCORE):
             self.score()
         with tape.when(STEP):
-            for part in self.wired:
-                part.estimator.before_step(part.z, self.h, tape)
+            self.bank.recall(self.h)
             if self.sampled:
                 self.commit(self.stepped(self.joint, predicting=self.wired))
             else:
@@ -175,60 +172,35 @@ class _Simulation:
                 self.take_sample(nis)
         with tape.when(HANDOVER):
             _, known = self.models(self.t + self.h, self.joint)
-            for part in self.wired:
-                part.hand_over(known)
+            self.bank.hand_over(known)
 
     def prepare(self, t: ca.SX) -> None:
         _, known = self.models(t, self.joint)
         for owner, feedback in self.feedbacks.items():
             feedback.prepare(self.fed(owner, self.joint), known)
-        for part in self.wired:
-            part.prepare(known)
+        self.bank.prepare(known)
 
     def commit(self, joint: Joint, *more: tuple[ca.SX, ca.SX]) -> None:
         self.tape.assign(
             [*((self.joint[key], joint[key]) for key in self.joint if key in joint), *more]
         )
 
+    def surroundings(self, t: ca.SX, joint: Joint) -> Surroundings:
+        truth, known = self.models(t, joint)
+        rates = {_STATE: truth.f(joint[_STATE])}
+        if self.loop:
+            rates |= self.closed_loop_rates(self.loop, t, joint)
+        return Surroundings(known, self.measurement(truth, joint[_STATE]), rates)
+
     def stepped(self, before: Joint, predicting: Collection[Wired]) -> Joint:
         """Everything one step on. The estimators that are predicting do not see the sensors."""
-
-        def rates(t: ca.SX, joint: Joint) -> Joint:
-            truth, known = self.models(t, joint)
-            y = self.measurement(truth, joint[_STATE])
-            slopes = {_STATE: truth.f(joint[_STATE])}
-            if self.loop:
-                slopes |= self.closed_loop_rates(self.loop, t, joint)
-            for part in self.wired:
-                z, estimator = _owned(joint, part.name), part.estimator
-                model = estimator.believed(known)
-                own = (
-                    estimator.predict(z, model)
-                    if part in predicting
-                    else estimator.flow(z, model, y)
-                )
-                slopes |= _keyed(part.name, own)
-            return slopes
-
-        start = dict(before)
-        for part in predicting:
-            start |= _keyed(part.name, part.estimator.begin_prediction(_owned(before, part.name)))
-        end = advance(self.setup.simulation.method, rates, self.t, self.h, start)
-
+        listening = [part for part in self.wired if part not in predicting]
+        method = self.setup.simulation.method
+        end = advanced(self.wired, before, self.surroundings, method, self.t, self.h, listening)
         truth, known = self.models(self.t, before)
         for key in filter(end.__contains__, (_STATE, _IDEAL_STATE)):
             end[key] = end[key] + truth.D(before[key]) @ (self.process_noise * self.root_h)
-        for part in self.wired:
-            z, estimator = _owned(end, part.name), part.estimator
-            if part in predicting:
-                end |= _keyed(part.name, estimator.end_prediction(z))
-            else:
-                increment = self.sensor_noise * self.root_h
-                jumps = estimator.respond(
-                    _owned(before, part.name), estimator.believed(known), increment
-                )
-                end |= _keyed(part.name, {name: z[name] + jump for name, jump in jumps.items()})
-        return end
+        return disturbed(listening, before, end, known, self.sensor_noise * self.root_h)
 
     def reading(self, t: ca.SX, joint: Joint, period: ca.SX) -> tuple[Model, Reading]:
         truth, known = self.models(t, joint)
@@ -240,30 +212,22 @@ class _Simulation:
         """A continuous sensor counts as read once a step."""
         for part in self.wired:
             surprise = part.surprise(*self.reading(t, self.joint, period))
-            part.store({"nis": surprise["nis"]} if "nis" in surprise else {})
-
-    def corrected(
-        self, joint: Joint, parts: Collection[Wired], period: ca.SX
-    ) -> tuple[Joint, ca.SX]:
-        """Everything after a reading at the end of the step, and that reading."""
-        known, reading = self.reading(self.t + self.h, joint, period)
-        for part in parts:
-            joint = joint | _keyed(
-                part.name, part.corrected(_owned(joint, part.name), known, reading)
-            )
-        return joint, reading.y
+            self.bank.store(part, {"nis": surprise["nis"]} if "nis" in surprise else {})
 
     def take_sample(self, nis: bool) -> None:
         self.prepare(self.t + self.h)
         if nis:
             self.store_nis(self.t + self.h, self.s.sample_period)
-        joint, y = self.corrected(self.joint, self.wired, self.s.sample_period)
-        self.commit(joint, (self.measured, y))
+        known, reading = self.reading(self.t + self.h, self.joint, self.s.sample_period)
+        self.commit(corrected(self.wired, self.joint, known, reading), (self.measured, reading.y))
 
     def stiffness(self, t: ca.SX) -> dict[Wired, ca.SX]:
         _, known = self.models(t, self.joint)
-        rates = {p: p.estimator.stiffness(p.z, p.estimator.believed(known)) for p in self.wired}
-        return {part: rate for part, rate in rates.items() if rate is not None}
+        return {
+            part: part.estimator.stiffness(part.z, part.believed(known))
+            for part in self.wired
+            if isinstance(part.estimator, Stiff)
+        }
 
     def step_with_continuous_sensors(self) -> None:
         """Where a Riccati equation proves too stiff, its step is taken again as one sample."""
@@ -285,16 +249,16 @@ class _Simulation:
             updates += [(stiff[part], running - running * calm), (self.rates[part], rate)]
         tape.assign(updates)
         with tape.when_any(tape.temporary(sum(stiff.values()))):
-            again, _ = self.corrected(self.stepped(self.joint | saved, stiff), stiff, h)
-            masks = {key: mask for part, mask in stiff.items() for key in _keyed(part.name, part.z)}
+            predicted = self.stepped(self.joint | saved, stiff)
+            again = corrected(stiff, predicted, *self.reading(self.t + h, predicted, h))
+            masks = {key: mask for part, mask in stiff.items() for key in keyed(part.name, part.z)}
             self.commit({key: ca.if_else(masks[key], again[key], self.joint[key]) for key in masks})
             tape.assign((self.rates[p], rate) for p, rate in self.stiffness(self.t + h).items())
             tape.accumulate({f"{part.name}.probe.resampled": mask for part, mask in stiff.items()})
 
     def errors(self, part: Wired, known: Model) -> Variables:
-        estimator = part.estimator
-        error = known.error(self.x, estimator.estimate(part.z))
-        covariance = estimator.covariance(part.z, estimator.believed(known))
+        error = known.error(self.x, part.estimator.estimate(part.z))
+        covariance = part.covariance(known)
         if covariance is None:
             return {"error": error}
         return {"error": error, "nees": ca.dot(error, solve(covariance, error))}
@@ -312,10 +276,10 @@ class _Simulation:
         if self.loop:
             self.tape.store({"cost": self.joint[_COST]})
         if _IDEAL_STATE in self.joint:
-            ideal = _owned(self.joint, "ideal") | {"u": self.inputs("ideal", self.t, self.joint)}
+            ideal = owned(self.joint, "ideal") | {"u": self.inputs("ideal", self.t, self.joint)}
             self.tape.store({f"twin.ideal.{name}": value for name, value in ideal.items()})
         for part in self.wired:
-            part.store(part.observations(known) | self.errors(part, known))
+            self.bank.store(part, part.observations(known) | self.errors(part, known))
 
     def score(self) -> None:
         _, known = self.models(self.t, self.joint)
@@ -338,4 +302,4 @@ class _Simulation:
             {"plant.probe.outside": ca.dot(beyond, ca.DM(np.logical_not(self.plant.angles)))}
         )
         for part in self.wired:
-            probe_estimator(part, known, box, self.sampled)
+            probe_estimator(self.tape, part, known, box, self.sampled)

@@ -5,6 +5,7 @@ import time
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+from observers.estimators import KINDS
 from observers.scenario.experiment import Experiment
 from observers.scenario.files import load
 from observers.scenario.scenario import Scenario
@@ -16,7 +17,7 @@ from observers.simulation.summary import summarise
 if TYPE_CHECKING:
     import pandas as pd
 
-_WITH_KERNELS = ("grid", "particle")
+_WITH_KERNELS = tuple(name for name, kind in KINDS.items() if kind.has_kernel)
 _STEPS_PER_TASK = 100_000
 
 
@@ -89,7 +90,7 @@ def finish(simulation: Simulation, threads: int | None = None, started: float = 
 
 
 def load_kernels_for(scenario: Scenario) -> None:
-    used = {options.kind.replace("hybrid", "grid") for options in scenario.estimators}
+    used = {options.kind for options in scenario.estimators}
     load_kernels(tuple(kind for kind in _WITH_KERNELS if kind in used))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from observers.arrays import Array, Mask
 from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
-from observers.estimators.constant_gain import ConstantGain
+from observers.estimators.parts import Confined, Reporting
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
 from observers.scenario.experiment import Member
@@ -59,7 +59,9 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
         if not detailed:
             continue
         notes += _estimator_notes(setup, member, own, failed & ~plant_failed)
-        if member.estimator.confined and (left := np.count_nonzero(final["plant.probe.outside"])):
+        if isinstance(member.estimator, Confined) and (
+            left := np.count_nonzero(final["plant.probe.outside"])
+        ):
             message = (
                 f"The state left the box in {left} of {min(len(failed), DETAILED_RUNS)} runs, and "
                 "the lattice "
@@ -127,15 +129,16 @@ def _estimator_notes(
     setup: Setup, member: Member, final: Registers, failed: Mask
 ) -> Iterator[Note]:
     estimator, linear = member.estimator, None
-    if isinstance(estimator, ConstantGain) and not setup.sensors.sampled:
-        linear = estimator.A - estimator.loop_gain * estimator.H @ estimator.C
+    if member.design.loop and not setup.sensors.sampled:
+        linear = member.design.loop.closed
     probes = _probes(final, "")
-    if estimator.confined:
+    if isinstance(estimator, Confined):
         # An observer born in a shallow well is stiff for a moment, and the grid then resets it.
         probes.pop("resampled", None)
     yield from step_notes(setup, member.label, probes, failed, linear)
     if failed.any():
         message = f"The estimate became infinite or undefined in {failed.sum()} of {len(failed)}"
         yield Note(f"{message} runs. They count as lost, and not in the errors.", member.label)
-    for remark in estimator.remarks(_under(final, "signal.")):
-        yield Note(remark, member.label)
+    if isinstance(estimator, Reporting):
+        for remark in estimator.remarks(_under(final, "signal.")):
+            yield Note(remark, member.label)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import observers
-from observers.exports.c_source import KINDS
+from observers.estimators import KINDS
 from tests.estimator_cases import scenario_of
 
 HOSTILE = "x */ #error \\ ??/ \"\"\" ''' {0} $name"
@@ -33,7 +33,7 @@ SCENARIO = scenario_of(
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @pytest.mark.parametrize("sensor", ["sensor", "sensor_variance"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.exports_to_c])
 def test_the_c_matches_the_product_on_a_log(command, filtered, tmp_path, kind, sensor):
     generator = np.random.default_rng(6)
     times = 3 + np.append(0, np.cumsum(generator.choice([0.02, 0.02, 0.02, 0.013, 0.11], 300)))

@@ -9,9 +9,15 @@ import numpy as np
 from observers.engine.algebra import Variables, inverse_or_zero
 from observers.engine.companion import Companion, Site
 from observers.estimators import collector, minimum_energy
-from observers.estimators.base import Estimator, Reading
-from observers.estimators.design import Assumptions
+from observers.estimators.base import Reading
+from observers.estimators.design import Assumptions, Design
 from observers.estimators.grid.landscape import GridDesign, Landscapes, Lattice
+from observers.estimators.parts import (
+    Confined,
+    Uncertain,
+    WithCompanion,
+)
+from observers.estimators.portraits import Landscape
 from observers.formatting import round_down, round_up
 from observers.model.plant import Model
 from observers.schema.options import Option
@@ -26,13 +32,14 @@ ENERGY_EQUATION = (
 )
 
 
-class Options(minimum_energy.Options):
+class Options(minimum_energy.EnergyOptions):
     title = "Grid estimator"
     summary = "Keeps the energy of every state on a lattice, and so finds the global minimum."
     equations: ClassVar[tuple[str, ...]] = (
         ENERGY_EQUATION,
         r"\hat x = \operatorname{argmin}_x Q(x, t)",
     )
+    has_kernel = True
 
     spacing: Annotated[
         Matrix | None,
@@ -63,8 +70,8 @@ class Options(minimum_energy.Options):
         bold = r" - \tfrac{1}{2\gamma^2} \lvert k(x) - k(\hat x) \rvert^2" if self.gamma else ""
         return (self.equations[0] + bold, *self.equations[1:])
 
-    def design(self, assumed: Assumptions) -> Estimator:
-        return Grid(assumed, self)
+    def design(self, assumed: Assumptions) -> Design:
+        return Grid(assumed, self).described()
 
 
 def _lattice(assumed: Assumptions, given: Any) -> Lattice:
@@ -93,7 +100,7 @@ def _lattice(assumed: Assumptions, given: Any) -> Lattice:
     return lattice
 
 
-class Grid(Estimator):
+class Grid(Uncertain, WithCompanion, Confined):
     """Between updates of the lattice, the estimate follows the model.
 
     Its variables x0, P0 and q0 are the first of the slots that the hybrid estimator fills.
@@ -101,7 +108,6 @@ class Grid(Estimator):
 
     slots = 1
     symmetric = frozenset({"P0"})
-    confined = True
 
     def __init__(self, assumed: Assumptions, options: Options) -> None:
         setup = assumed.setup
@@ -113,7 +119,7 @@ class Grid(Estimator):
         least = max(setup.simulation.step, setup.sensors.period)
         period = options.period or max(round_down(0.5 / max(speed, 5), 1), least)
         substeps = int(np.clip(np.ceil(2 * speed * max(period, least)), 1, 8))
-        self.design = GridDesign(
+        self.grid = GridDesign(
             setup,
             lattice,
             period,
@@ -126,17 +132,24 @@ class Grid(Estimator):
         )
         self.effort = 4 * math.prod(lattice.shape) * min(setup.simulation.step / period, 1)
 
-    def chosen(self) -> dict[str, Any]:
-        spacing = self.design.lattice.axes[1].tolist()
-        return {
-            "spacing": spacing if len(spacing) > 1 else spacing[0],
-            "period": self.design.period,
-        }
+    def described(self) -> Design:
+        lattice = self.grid.lattice
+        spacing = lattice.axes[1].tolist()
+        ticks = tuple(lattice.ticks(k)[lattice.drawn(k)] for k in range(len(lattice.shape)))
+        return Design(
+            self,
+            portrait=Landscape(ticks, self.slots),
+            chosen={
+                "spacing": spacing if len(spacing) > 1 else spacing[0],
+                "period": self.grid.period,
+            },
+        )
 
     def start(self, estimate: ca.SX) -> Variables:
-        plant = self.design.setup.plant
+        """Each slot holds x̂₀ and P₀, and all but the first are vacant."""
+        plant = self.grid.setup.plant
         z = collector.start(plant.m, plant.p) | {
-            "target": ca.SX.zeros(len(self.design.targets)),
+            "target": ca.SX.zeros(len(self.grid.targets)),
             "edge": ca.SX(0),
         }
         for k in range(self.slots):
@@ -144,25 +157,30 @@ class Grid(Estimator):
         return z
 
     def gathering(self, z: Variables, model: Model) -> Variables:
+        """The rates of the integrals of 1, u and k(x̂)."""
         return collector.predict(model) | {
-            "target": model.evaluate(self.design.targets, self.estimate(z))
+            "target": model.evaluate(self.grid.targets, self.estimate(z))
         }
 
     def predict(self, z: Variables, model: Model) -> Variables:
+        """x̂' = f(x̂)."""
         return self.gathering(z, model) | {"x0": model.f(z["x0"])}
 
     def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        """x̂' = f(x̂), while y is gathered."""
         return self.predict(z, model) | collector.flow(z, model, y)
 
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        """The noise is gathered too."""
         return {"sum": increment}
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """The reading is gathered."""
         return collector.correct(z, model, reading)
 
     def handover(self, z: Variables, model: Model) -> Variables:
         """The target is one more sensor, which reads k(x̂) and has negative information."""
-        out, count = collector.summary(z, model, self.s.Theta), len(self.design.targets)
+        out, count = collector.summary(z, model, self.s.Theta), len(self.grid.targets)
         span, ones = z["clock"], ca.SX.ones(count)
         return out | {
             "y": ca.vertcat(out["y"], z["target"] * inverse_or_zero(span)),
@@ -175,19 +193,29 @@ class Grid(Estimator):
         }
 
     def companion(self, site: Site) -> Companion:
-        return Landscapes(self.design, site)
+        """Advances Q by dynamic programming, and puts its minimum in the slots."""
+        return Landscapes(self.grid, site)
 
     def estimate(self, z: Variables) -> ca.SX:
+        """argmin Q."""
         return z["x0"]
 
+    def sensor_noise(self) -> ca.SX:
+        """Θ."""
+        return self.s.Theta
+
     def covariance(self, z: Variables, model: Model) -> ca.SX:
+        """P = Qₓₓ⁻¹ at the minimum."""
         return z["P0"]
 
     def gain(self, z: Variables, model: Model) -> ca.SX:
+        """PCᵀΘ⁻¹, which is shown and not used."""
         return self.covariance(z, model) @ model.C(self.estimate(z)).T @ self.s.Theta_inverse
 
     def loop(self, z: Variables, model: Model) -> ca.SX:
+        """J, since no sensor acts between updates."""
         return model.J(self.estimate(z))
 
-    def signals(self, z: Variables, model: Model) -> Variables:
-        return {"edge": z["edge"]}
+    def reached_edge(self, z: Variables) -> ca.SX:
+        """As the kernel has found."""
+        return z["edge"]

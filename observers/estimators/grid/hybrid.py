@@ -6,19 +6,24 @@ from collections.abc import Callable
 
 import casadi as ca
 
-from observers.engine.algebra import Variables, mask_missing, solve
+from observers.engine.algebra import Variables, solve
 from observers.estimators import collector
 from observers.estimators.base import Estimator, Reading
-from observers.estimators.design import Assumptions
+from observers.estimators.design import Assumptions, Design
 from observers.estimators.grid import estimator as grid
 from observers.estimators.minimum_energy import MinimumEnergy
+from observers.estimators.parts import (
+    OwnPrediction,
+    Reporting,
+    Stiff,
+)
 from observers.model.plant import Model
 
 OBSERVERS = 4
 _LOCAL = ("x", "P", "q", "Phi", "Q")
 
 
-class Hybrid(grid.Grid):
+class Hybrid(grid.Grid, OwnPrediction, Stiff, Reporting):
     """Each local observer is a minimum-energy one, whose P and q every grid update resets.
 
     A slot with an infinite q is vacant.
@@ -39,21 +44,27 @@ class Hybrid(grid.Grid):
         return changed
 
     def _fading(self, q: ca.SX) -> ca.SX:
+        """−αq."""
         return -self.s.alpha * ca.fmin(q, 1e100)
 
     def begin_prediction(self, z: Variables) -> Variables:
+        """Φᵢ = I and Qᵢ = 0."""
         return z | self._each(z, MinimumEnergy.begin_prediction)
 
     def predict(self, z: Variables, model: Model) -> Variables:
+        """Each local observer predicts, and qᵢ' = −αqᵢ."""
         rates = self._each(
             z, lambda local, own: local.predict(own, model) | {"q": self._fading(own["q"])}
         )
         return self.gathering(z, model) | rates
 
     def end_prediction(self, z: Variables) -> Variables:
+        """Pᵢ = ΦᵢPᵢΦᵢᵀ + Qᵢ."""
         return z | self._each(z, MinimumEnergy.end_prediction)
 
     def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        """Each local observer flows, and qᵢ' = −αqᵢ + ½‖y − h(x̂ᵢ)‖² in the norm of Θ⁻¹."""
+
         def rates(local: MinimumEnergy, own: Variables) -> Variables:
             residual = local.residual(own, model, y)
             energy = ca.bilin(self.s.Theta_inverse, residual, residual) / 2
@@ -62,6 +73,8 @@ class Hybrid(grid.Grid):
         return self.gathering(z, model) | collector.flow(z, model, y) | self._each(z, rates)
 
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        """dx̂ᵢ = Hᵢ dv, and dqᵢ = (h(x̂₀) − h(x̂ᵢ))ᵀΘ⁻¹dv."""
+
         def jumps(local: MinimumEnergy, own: Variables) -> Variables:
             # Only differences of q matter, so the noise's own square is left out.
             apart = local.residual(own, model, model.h(z["x0"]))
@@ -71,9 +84,11 @@ class Hybrid(grid.Grid):
         return {"sum": increment} | self._each(z, jumps)
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """Each local observer corrects, and qᵢ gains half its NIS."""
+
         def corrected(local: MinimumEnergy, own: Variables) -> Variables:
             residual, spread = local.innovation(own, model, reading.y)
-            variance = mask_missing(spread + self.s.Theta / reading.period, reading.present)
+            variance = reading.variance(self.s.Theta, spread)
             residual *= reading.present
             return local.correct(own, model, reading) | {
                 "q": own["q"] + ca.dot(residual, solve(variance, residual)) / 2
@@ -82,6 +97,7 @@ class Hybrid(grid.Grid):
         return collector.correct(z, model, reading) | self._each(z, corrected)
 
     def stiffness(self, z: Variables, model: Model) -> ca.SX:
+        """The largest tr(HᵢCᵢ), or a negative one."""
         rates = self._each(z, lambda local, own: {"rate": local.stiffness(own, model)}).values()
         return functools.reduce(
             lambda a, b: ca.if_else(b < 0, b, ca.if_else(a < 0, a, ca.fmax(a, b))), rates
@@ -98,19 +114,23 @@ class Hybrid(grid.Grid):
         return value
 
     def estimate(self, z: Variables) -> ca.SX:
+        """The x̂ᵢ of least qᵢ."""
         return self._of_leader(z, "x")
 
     def covariance(self, z: Variables, model: Model) -> ca.SX:
+        """The Pᵢ of least qᵢ."""
         return self._of_leader(z, "P")
 
     def loop(self, z: Variables, model: Model) -> ca.SX:
+        """J − HC of the leading observer."""
         return Estimator.loop(self, z, model)
 
     def signals(self, z: Variables, model: Model) -> Variables:
+        """A row per local observer: qᵢ − min q, and then x̂ᵢ."""
         columns = [
             ca.vertcat(z[f"q{k}"] - self._of_leader(z, "q"), z[f"x{k}"]) for k in range(OBSERVERS)
         ]
-        return super().signals(z, model) | {"observers": ca.horzcat(*columns).T}
+        return {"observers": ca.horzcat(*columns).T}
 
 
 class Options(grid.Options):
@@ -125,5 +145,5 @@ class Options(grid.Options):
         r"\dot q_i = -\alpha q_i + \tfrac12 \lVert y - h(\hat x_i) \rVert^2_{\Theta^{-1}}",
     )
 
-    def design(self, assumed: Assumptions) -> Estimator:
-        return Hybrid(assumed, self)
+    def design(self, assumed: Assumptions) -> Design:
+        return Hybrid(assumed, self).described()

@@ -99,21 +99,21 @@ def _paths(plant: Plant, targets: tuple[Expression, ...], substeps: int) -> Batc
 
 
 class Landscapes(Companion):
-    def __init__(self, design: GridDesign, site: Site) -> None:
+    def __init__(self, grid: GridDesign, site: Site) -> None:
         times = site.schedule.times
-        periods = np.floor((times - times[0]) / design.period + 1e-6)
+        periods = np.floor((times - times[0]) / grid.period + 1e-6)
         super().__init__(site, np.diff(periods, append=periods[-1]) > 0)
-        self._design, self._nodes = design, design.lattice.nodes()
-        plant, axes = design.setup.plant, design.lattice.axes
+        self._grid, self._nodes = grid, grid.lattice.nodes()
+        plant, axes = grid.setup.plant, grid.lattice.axes
         used = frozenset().union(*(e.names for e in (*plant.dynamics, *plant.outputs)))
         self._driven, self._fed_back = (
             bool(used & {"t", *plant.inputs}),
-            bool(used & {*design.setup.controls}),
+            bool(used & {*grid.setup.controls}),
         )
         self._known: tuple[float, Array, Array] = (np.nan, self._nodes, self._nodes)
 
         # The lattice cannot hold a well that is infinitely narrow.
-        inverse = np.linalg.inv(design.covariance + np.diag((axes[SPACING] / 100) ** 2))
+        inverse = np.linalg.inv(grid.covariance + np.diag((axes[SPACING] / 100) ** 2))
         self._energies = np.empty((len(site.runs), len(self._nodes)))
         for energy, start in zip(self._energies, site.values("z.x0"), strict=True):
             offsets = self._nodes - start
@@ -121,9 +121,9 @@ class Landscapes(Companion):
             energy[:] = np.einsum("ki,ki->k", offsets @ inverse, offsets) / 2
 
         self._span_row = int(site.rows("out.span")[0])
-        self._shape = np.array([*design.lattice.shape, 1, 1][:3], np.int32)
+        self._shape = np.array([*grid.lattice.shape, 1, 1][:3], np.int32)
         self._periods = (
-            2 * np.pi * np.array([*design.setup.sensors.angles, *[False] * len(design.targets)])
+            2 * np.pi * np.array([*grid.setup.sensors.angles, *[False] * len(grid.targets)])
         )
         self._registers: tuple[Any, ...] = (
             site.work,
@@ -131,38 +131,36 @@ class Landscapes(Companion):
                 *(f"out.{name}" for name in ("y", "first", "second", "information", "process"))
             ),
             site.rows(*(f"z.{name}" for name in (*collector.GATHERED, "target"))),
-            np.array([site.rows(f"z.q{k}", f"z.x{k}", f"z.P{k}") for k in range(design.slots)]),
+            np.array([site.rows(f"z.q{k}", f"z.x{k}", f"z.P{k}") for k in range(grid.slots)]),
             int(site.rows("z.edge")[0]),
-            design.keep,
+            grid.keep,
             np.empty((4, max(len(self._nodes), 64))),
         )
 
     def _paths(self, lane: int, span: float) -> tuple[Array, Array]:
         if self._driven or not abs(span - self._known[0]) < 1e-9 * span:
-            design, site = self._design, self.site
-            values = _paths(design.setup.plant, design.targets, design.substeps)(
+            grid, site = self._grid, self.site
+            values = _paths(grid.setup.plant, grid.targets, grid.substeps)(
                 x=self._nodes,
                 u=site.values("out.u")[lane],
                 end=site.values("out.end")[lane],
                 span=span,
-                parameters=design.setup.parameters,
+                parameters=grid.setup.parameters,
             )
-            feet = (values["feet"][..., 0] - design.lattice.axes[LOW]) / design.lattice.axes[
-                SPACING
-            ]
+            feet = (values["feet"][..., 0] - grid.lattice.axes[LOW]) / grid.lattice.axes[SPACING]
             self._known = (span, np.pad(feet, ((0, 0), (0, 3 - feet.shape[1]))), values["along"])
         return self._known[1:]
 
     def update(self, iteration: int) -> None:
         span, runs = float(self.site.work[self._span_row, 0]), len(self._energies)
-        decay, together = np.exp(-self._design.forgetting * span), 1 if self._fed_back else runs
+        decay, together = np.exp(-self._grid.forgetting * span), 1 if self._fed_back else runs
         for lane in range(0, runs, together):
             feet, along = self._paths(lane, span)
             advance_landscapes(
                 self._energies[lane : lane + together],
                 lane,
                 self._shape,
-                self._design.lattice.axes,
+                self._grid.lattice.axes,
                 feet,
                 along,
                 self._periods,
@@ -172,7 +170,7 @@ class Landscapes(Companion):
 
     def picture(self, lane: int) -> Array:
         """The energy at the drawn nodes; for three states, its least value over the third."""
-        lattice = self._design.lattice
+        lattice = self._grid.lattice
         energy = self._energies[lane].reshape(lattice.shape)
         energy = energy.min(axis=2) if energy.ndim == 3 else energy
         return energy[tuple(map(lattice.drawn, range(energy.ndim)))].copy()

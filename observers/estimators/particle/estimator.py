@@ -16,9 +16,15 @@ from observers.engine.noise import BLOCK
 from observers.engine.schedule import SAMPLE, STEP
 from observers.engine.tape import Assembler
 from observers.estimators import collector
-from observers.estimators.base import Estimator, Reading
-from observers.estimators.design import Assumptions, EstimatorOptions
+from observers.estimators.base import Reading
+from observers.estimators.design import Assumptions, Design, EstimatorOptions
 from observers.estimators.particle.kernel import advance_particles
+from observers.estimators.parts import (
+    Reporting,
+    Uncertain,
+    WithCompanion,
+)
+from observers.estimators.portraits import Cloud
 from observers.model.plant import Model
 from observers.model.setup import Setup
 from observers.numerics.linear import square_root
@@ -30,7 +36,7 @@ _GIVEN = ("span", "end", "u", "y", "information", "first")
 _DRAWN_PARTICLES, DENSITY_BINS = 160, 60
 
 
-class ParticleFilter(Estimator):
+class ParticleFilter(Uncertain, WithCompanion, Reporting):
     """The tape holds the cloud's mean and covariance, and carries the mean through each step."""
 
     symmetric = frozenset({"P"})
@@ -39,42 +45,58 @@ class ParticleFilter(Estimator):
         numbers = {"Theta": assumed.sensor, "Theta_inverse": assumed.sensor_inverse}
         super().__init__(numbers | {"P0": assumed.covariance, "count": np.array(count)})
         self.setup, self.count, self.effort = assumed.setup, count, float(count)
+        self.start_root = square_root(assumed.covariance)
         root = square_root(assumed.process)
         self.root = root[:, root.any(axis=0)]
 
     def start(self, estimate: ca.SX) -> Variables:
+        """The mean x̂₀ and the covariance P₀, from which the cloud is drawn."""
         plant = self.setup.plant
         own = {"x": estimate, "P": self.s.P0, "fewest": self.s.count}
         return own | collector.start(plant.m, plant.p)
 
     def predict(self, z: Variables, model: Model) -> Variables:
+        """x̂' = f(x̂)."""
         return {"x": model.f(z["x"])} | collector.predict(model)
 
     def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
+        """x̂' = f(x̂), while y is gathered."""
         return {"x": model.f(z["x"])} | collector.flow(z, model, y)
 
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
+        """The noise is gathered too."""
         return {"sum": increment}
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """The reading is gathered."""
         return collector.correct(z, model, reading)
 
     def handover(self, z: Variables, model: Model) -> Variables:
+        """The mean reading of the step, with its information."""
         return collector.summary(z, model, self.s.Theta)
 
     def companion(self, site: Site) -> Companion:
+        """Moves, weighs and resamples the cloud, and writes its mean and covariance."""
         return _Cloud(self, site)
 
     def gain(self, z: Variables, model: Model) -> ca.SX:
+        """PCᵀΘ⁻¹, which is shown and not used."""
         return z["P"] @ model.C(z["x"]).T @ self.s.Theta_inverse
 
+    def sensor_noise(self) -> ca.SX:
+        """Θ."""
+        return self.s.Theta
+
     def covariance(self, z: Variables, model: Model) -> ca.SX:
+        """The cloud's."""
         return z["P"]
 
     def loop(self, z: Variables, model: Model) -> ca.SX:
+        """J, since the weights act outside the integration."""
         return model.J(z["x"])
 
     def signals(self, z: Variables, model: Model) -> Variables:
+        """The least effective number of particles so far."""
         return {"fewest": z["fewest"]}
 
     def remarks(self, final: dict[str, Array]) -> list[str]:
@@ -124,7 +146,7 @@ class _Cloud(Companion):
         size = -(-count // BLOCK) * BLOCK
         self._clouds = np.zeros((len(site.runs), plant.n + 1, size))
         self._clouds[:, -1, count:] = -np.inf
-        seeds, root = np.empty(len(site.runs), np.uint64), square_root(estimator.numbers["P0"])
+        seeds, root = np.empty(len(site.runs), np.uint64), estimator.start_root
         for lane, (run, mean) in enumerate(zip(site.runs, site.values("z.x"), strict=True)):
             source = noise.generator(simulation.seed, noise.ESTIMATORS, run)
             seeds[lane] = source.bit_generator.random_raw()
@@ -169,6 +191,7 @@ class Options(EstimatorOptions):
         r"\hat x = \textstyle\sum_i w_i\, x^{(i)} \big/ \sum_i w_i",
     )
     assumes = ("process", "sensor", "covariance")
+    has_kernel = True
 
     particles: Annotated[
         Whole,
@@ -183,10 +206,10 @@ class Options(EstimatorOptions):
         ),
     ] = 500
 
-    def design(self, assumed: Assumptions) -> Estimator:
+    def design(self, assumed: Assumptions) -> Design:
         most = _MAX_NUMBERS // (assumed.plant.n + 1)
         if self.particles > most:
             raise assumed.refusal(
                 "particles", f"are too many for this many states; use {most:,} or fewer"
             )
-        return ParticleFilter(assumed, self.particles)
+        return Design(ParticleFilter(assumed, self.particles), portrait=Cloud())
