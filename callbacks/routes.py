@@ -36,7 +36,11 @@ from observers.simulation.simulate import load_kernels
 ROUTES = Blueprint("lab", __name__)
 
 _LINES = "application/x-ndjson"
-_DIALOGS = {"editor": editor, "files": files, "lessons": lessons}
+_DIALOGS = {
+    "editor": {"content": editor.content, "preview": editor.preview},
+    "files": {"content": files.content, "preview": files.preview},
+    "lessons": {"content": lessons.content, "preview": lessons.preview},
+}
 _FAILED = "The server failed on this request. Your other settings are kept; its log has the cause."
 
 
@@ -132,9 +136,7 @@ def _upload() -> Response:
 def _dialog(name: str, part: str) -> Response:
     wish = _wish()
     with OTHERS.turn():
-        return _answer(
-            {"content": getattr(_DIALOGS[name], part)(Draft.after(wish).scenario, wish.form)}
-        )
+        return _answer({"content": _DIALOGS[name][part](Draft.after(wish).scenario, wish.form)})
 
 
 @ROUTES.post("/_lab/export/<any(toml, json, html, csv, table, python, c):what>")

@@ -8,6 +8,8 @@ from layouts.theme import DARK, LIGHT, Theme
 
 
 class Edit(BaseModel):
+    """`callbacks/protocol.py` declares the value that each operation takes."""
+
     op: Literal[
         "set",
         "add",
@@ -23,7 +25,6 @@ class Edit(BaseModel):
     ]
     value: Any = None
     control: str = ""
-    """The control that made the edit, beside which a refusal is shown."""
 
 
 class Upload(BaseModel):
