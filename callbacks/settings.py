@@ -67,7 +67,7 @@ def settings(
             messages[place] = _beside(place, refused.problems[0])
         else:
             alerts += [_FAILURES.get(refused.edit.op, "That change was not made.")]
-            alerts += [str(p).removeprefix("link: ") for p in refused.problems[:5]]
+            alerts += [p.message if p.field == "link" else str(p) for p in refused.problems[:5]]
 
     document = draft.scenario.to_dict()
     digest = hashlib.sha256(repr(tree).encode()).hexdigest()[:16]

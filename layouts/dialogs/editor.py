@@ -58,15 +58,15 @@ def _mistake(mistake: Mistake, form: Form) -> Component:
         before, rest = mistake.line[: mistake.column - 1], mistake.line[mistake.column - 1 :]
         word = re.split(r"(?<=.)\b|(?<=\W)", rest, maxsplit=1)[0]
         parts.append(html.Code([before[-60:], html.Mark(word or " "), rest[len(word) :][:60]]))
-        if mistake.message.startswith("Unknown name"):
+        if name := mistake.unknown_name:
             offers = [
                 filler(
-                    f"Make {word} a parameter",
-                    {"parameters": f"{form.get('parameters', '')}\n{word} = 1".strip()},
+                    f"Make {name} a parameter",
+                    {"parameters": f"{form.get('parameters', '')}\n{name} = 1".strip()},
                 ),
                 filler(
-                    f"Make {word} an input",
-                    {"inputs": f"{form.get('inputs', '')}, {word}".strip(", ")},
+                    f"Make {name} an input",
+                    {"inputs": f"{form.get('inputs', '')}, {name}".strip(", ")},
                 ),
             ]
             parts.append(html.Div(offers, className="actions"))
@@ -97,16 +97,7 @@ def preview(scenario: Scenario, form: Form) -> list[Component]:
         try:
             form = written_matrices(form)
         except ScenarioError as error:
-            return [
-                _mistake(
-                    Mistake(
-                        p.field,
-                        f"It {p.message}" if p.message[:4] in ("must", "need") else p.message,
-                    ),
-                    form,
-                )
-                for p in error.problems
-            ]
+            return [_mistake(Mistake(p.field, p.message), form) for p in error.problems]
     if not form.get("dynamics", "").strip():
         return [
             html.P(

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from observers.errors import ScenarioError, refusal
+from observers.errors import Problem, ScenarioError, refusal
 from observers.scenario.scenario import Scenario
+from observers.schema.expressions import ExpressionProblem
 from observers.schema.sections import MAX_STATES, PlantSection
-from observers.schema.values import read_numbers
+from observers.schema.values import TooLargeError, read_numbers
 
 _RATE = re.compile(r"d ?(\w+) ?/ ?dt|(\w+) ?['′’]|(\w+?)_?dot")
 _DOT_ABOVE = "\u0307"
@@ -24,6 +25,8 @@ class Mistake:
     line: str = ""
     column: int | None = None
     """In the line, from 1."""
+    unknown_name: str = ""
+    """A name that would be right if it were a parameter or an input."""
 
 
 @dataclass
@@ -62,6 +65,16 @@ class _Reading:
         )
         self.mistakes.append(Mistake("dynamics", advice, line, 1))
         return ""
+
+    def located(self, problem: Problem) -> Mistake:
+        """A problem of the plant, at its place in the text."""
+        line, offset = self.origins.get(problem.field, ("", 0))
+        name = problem.field.split(".")[1].replace("states", "dynamics")
+        reason, unknown_name = problem.message, ""
+        if isinstance(problem, ExpressionProblem):
+            reason, unknown_name = problem.reason, problem.unknown_name
+        column = offset + (problem.column or 1)
+        return Mistake(name, reason[0].upper() + reason[1:], line, column, unknown_name)
 
     def plant(self) -> dict[str, Any]:
         equations, parameters = list(self.lines("dynamics")), {}
@@ -128,17 +141,7 @@ def read_plant(fields: Mapping[str, str]) -> tuple[dict[str, Any] | None, list[M
     try:
         return Scenario.from_dict({"plant": plant}).to_dict()["plant"], []
     except ScenarioError as error:
-        mistakes = []
-        for problem in error.problems:
-            line, offset = reading.origins.get(problem.field, ("", 0))
-            name = problem.field.split(".")[1].replace("states", "dynamics")
-            message = re.sub(r"^column \d+: ", "", problem.message)
-            mistakes.append(
-                Mistake(
-                    name, message[0].upper() + message[1:], line, offset + (problem.column or 1)
-                )
-            )
-        return None, mistakes
+        return None, [reading.located(problem) for problem in error.problems]
 
 
 def written_plant(plant: PlantSection) -> dict[str, str]:
@@ -160,6 +163,8 @@ def written_plant(plant: PlantSection) -> dict[str, str]:
 def _matrix(fields: Mapping[str, str], name: str) -> np.ndarray:
     try:
         rows = read_numbers(fields.get(name, ""))
+    except TooLargeError as error:
+        raise refusal(name, f"It {error}") from None
     except ValueError as error:
         raise refusal(name, str(error)) from None
     if isinstance(rows, list) and len({np.size(row) for row in rows}) > 1:
@@ -172,16 +177,14 @@ def written_matrices(fields: Mapping[str, str]) -> dict[str, str]:
     A, B, C = (_matrix(fields, name) for name in "ABC")
     n, parameters = len(A), {}
     if A.shape != (n, n) or n > MAX_STATES:
-        raise refusal("A", f"must be square, with up to {MAX_STATES} rows, and is {n}×{A.shape[1]}")
-    B = np.empty((n, 0)) if not B.size else B.T if B.shape == (1, n) else B
-    if len(B) != n or C.shape[1] != n:
         raise refusal(
-            *(
-                ("B", f"needs {n} rows, as A has")
-                if len(B) != n
-                else ("C", f"needs {n} columns, as A has")
-            )
+            "A", f"It must be square, with up to {MAX_STATES} rows, and is {n}×{A.shape[1]}"
         )
+    B = np.empty((n, 0)) if not B.size else B.T if B.shape == (1, n) else B
+    if len(B) != n:
+        raise refusal("B", f"It needs {n} rows, as A has")
+    if C.shape[1] != n:
+        raise refusal("C", f"It needs {n} columns, as A has")
     states = [f"x{k + 1}" for k in range(n)]
     inputs = ["u"] if B.shape[1] == 1 else [f"u{k + 1}" for k in range(B.shape[1])]
 

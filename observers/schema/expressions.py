@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from observers.errors import quoted, suggestion
+from observers.errors import Problem, quoted, suggestion
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 50
@@ -69,9 +69,24 @@ _TOKEN = re.compile(
 class ExpressionError(ValueError):
     """A mistake at a column of an expression, counted from 1."""
 
-    def __init__(self, message: str, column: int) -> None:
-        super().__init__(f"column {column}: {message}")
+    def __init__(self, reason: str, column: int, unknown_name: str = "") -> None:
+        super().__init__(f"column {column}: {reason}")
+        self.reason = reason
         self.column = column
+        self.unknown_name = unknown_name
+
+    def problem(self, field: str) -> "ExpressionProblem":
+        return ExpressionProblem(field, str(self), self.column, self.reason, self.unknown_name)
+
+
+@dataclass(frozen=True, repr=False)
+class ExpressionProblem(Problem):
+    """A problem in an expression, with what an editor needs to mark it and offer a cure."""
+
+    reason: str = ""
+    """The message without the column."""
+    unknown_name: str = ""
+    """The name, as it was typed, if the mistake is that nothing declares it."""
 
 
 class Term(NamedTuple):
@@ -261,7 +276,8 @@ class _Parser:
             raise ExpressionError(f"unknown function {quoted(name)}. {advice}", token.column)
         else:
             advice = suggestion(name, [*self.names.values(), "pi"])
-            raise ExpressionError(f"unknown name {quoted(name)}. {advice}", token.column)
+            reason = f"unknown name {quoted(name)}. {advice}"
+            raise ExpressionError(reason, token.column, unknown_name=token.text)
 
     def call(self, name: str, column: int) -> None:
         bracket = self.take("(")

@@ -75,7 +75,7 @@ def expression_problems(key: str, text: str, names: Collection[str]) -> Iterator
     try:
         parse(text, names)
     except ExpressionError as error:
-        yield Problem(key, str(error), error.column)
+        yield error.problem(key)
 
 
 def _each_expression(key: str, texts: list[str], names: list[str]) -> Iterator[Problem]:

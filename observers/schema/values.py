@@ -17,6 +17,10 @@ _LARGEST = 1e100
 _MAX_TEXT = 20_000
 
 
+class TooLargeError(ValueError):
+    """A number that can be read, and is beyond what a scenario may hold."""
+
+
 def read_number(value: Any) -> float:
     if isinstance(value, str):
         try:
@@ -27,7 +31,7 @@ def read_number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"must be a number, not {quoted(value)}")
     if not abs(value) <= _LARGEST:  # type: ignore[operator]
-        raise ValueError(f"must be a finite number below {_LARGEST:g} in size")
+        raise TooLargeError(f"must be a finite number below {_LARGEST:g} in size")
     return float(value)
 
 

@@ -81,3 +81,10 @@ def test_an_unknown_parameter_and_a_bias_are_found():
         .estimate[:, -1]
     )
     np.testing.assert_allclose(final.mean(axis=0)[2:], [5, 0.3], rtol=0.02)
+
+
+def test_only_an_undeclared_name_is_offered_as_a_parameter():
+    _, (name, function) = read_plant({"dynamics": "x' = -k₁*x", "outputs": "y = sine(x)"})
+    assert (name.unknown_name, name.column) == ("k₁", 7)
+    assert name.message.startswith("Unknown name 'k1'")
+    assert not function.unknown_name
