@@ -68,12 +68,14 @@ def _report(wish: Wish, scenario: Scenario, abandoned: Abandoned) -> str:
 
 
 def _of_the_log(wish: Wish, draft: Draft, what: str, abandoned: Abandoned) -> tuple[str, str]:
-    from callbacks.data import opened_log  # noqa: PLC0415  # These need pandas.
+    from callbacks.data import matched_table, opened_log  # noqa: PLC0415  # These need pandas.
     from observers.filtering.estimates import filtered  # noqa: PLC0415
+    from observers.logs.columns import read_columns  # noqa: PLC0415
 
-    experiment, log = opened_log(wish, draft)
+    found = matched_table(wish, draft)
     if what == "c":
-        return _in_c(wish, draft.scenario, log.readings.timing.period)
+        return _in_c(wish, draft.scenario, read_columns(found).readings.timing.period)
+    experiment, log = opened_log(found)
     result = filtered(experiment, log, wish.choices.get("smooth") == "1", lambda _: not abandoned())
     if abandoned():
         raise refusal("", "This log takes too long for the page. Use observer-lab filter.")

@@ -35,15 +35,15 @@ class Draft:
         opened = Scenario.from_dict(wish.baseline) if wish.baseline else scenario
         draft = cls(scenario, opened.to_dict())
         for edit in wish.edits:
-            draft._attempt(edit)
+            draft.attempt(edit)
         # A later edit may have made room for an earlier one.
         if draft.refusals and draft.scenario is not scenario:
             waiting, draft.refusals = draft.refusals, []
             for refused in waiting:
-                draft._attempt(refused.edit)
+                draft.attempt(refused.edit)
         return draft
 
-    def _attempt(self, edit: Edit) -> None:
+    def attempt(self, edit: Edit) -> None:
         try:
             self.scenario = _OPERATIONS[edit.op](self.scenario, edit.value)
         except ScenarioError as error:

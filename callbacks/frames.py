@@ -10,12 +10,11 @@ from callbacks.protocol import Frame
 from callbacks.uploads import NotUploadedError
 from callbacks.wish import Wish
 from layouts.lesson import lesson_panel
-from layouts.views.base import Subject
 from observers import lessons
-from observers.scenario.experiment import Experiment
+from observers.lessons.measures import attempt
 
 
-def _maker(view: str | None) -> Callable[[Wish, Draft, Subject, Abandoned], Iterator[Frame]]:
+def _maker(view: str | None) -> Callable[[Wish, Draft, Abandoned], Iterator[Frame]]:
     if view == "data":
         from callbacks import data  # noqa: PLC0415  # It needs pandas, which costs memory.
 
@@ -28,12 +27,11 @@ def frames(wish: Wish, abandoned: Abandoned) -> Generator[Frame]:
         return
     draft, view = Draft.after(wish), wish.choices.get("view")
     in_sight = None if view == "map" else wish.in_sight
-    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices, in_sight)
     place = lessons.find(wish.choices) if in_sight is None else None
     if place and not place.step.challenge:
-        yield {"lesson": lesson_panel(place, subject), "progress": 0}
+        yield {"lesson": lesson_panel(place, wish.choices), "progress": 0}
     try:
-        yield from _maker(view)(wish, draft, subject, abandoned)
+        yield from _maker(view)(wish, draft, abandoned)
     except NotUploadedError:
         yield {"upload": True}
     if abandoned():
@@ -42,4 +40,4 @@ def frames(wish: Wish, abandoned: Abandoned) -> Generator[Frame]:
             "less, or use the command observer-lab."
         }
     elif place and place.step.challenge:
-        yield {"lesson": lesson_panel(place, subject)}
+        yield {"lesson": lesson_panel(place, wish.choices, attempt(place, draft.scenario))}

@@ -84,7 +84,8 @@ def _certificates(
         yield place, bool(holds), check.id if check else ""
 
 
-def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> Iterator[Frame]:
+def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
+    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices)
     plan, progress = MapPlan.of(subject, draft.baseline), Progress()
     certified: dict[Place, bool] = {}
     cells: dict[Place, Cell] = {}

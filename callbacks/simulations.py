@@ -35,7 +35,8 @@ def _view(subject: Subject) -> View:
     return VIEWS.get(subject.choices.get("view", ""), VIEWS["live"])
 
 
-def frames(wish: Wish, draft: Draft, subject: Subject, abandoned: Abandoned) -> Iterator[Frame]:
+def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
+    subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices, wish.in_sight)
     experiment, sketch, kept_paths = (
         subject.experiment,
         wish.in_sight is not None,

@@ -1,6 +1,7 @@
 """The panel of a lesson, above the few controls that its step needs."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from dash import html
@@ -8,9 +9,9 @@ from dash.development.base_component import Component
 
 from layouts.elements import button, icon, icon_button
 from layouts.formats import figure_of
-from layouts.views.base import Subject
+from layouts.views.base import chosen
 from observers.lessons import Challenge, Place, Question, every_lesson
-from observers.lessons.measures import Measures, is_fair
+from observers.lessons.measures import Attempt
 
 
 def go_to(place: Place, text: Any, kind: str = "", **more: object) -> Component:
@@ -18,8 +19,8 @@ def go_to(place: Place, text: Any, kind: str = "", **more: object) -> Component:
     return button(text, kind, data_command="step", data_looks=json.dumps(looks), **more)
 
 
-def _question(question: Question, subject: Subject) -> list[Component]:
-    guess = subject.choice("guess", len(question.options), -1)
+def _question(question: Question, choices: Mapping[str, str]) -> list[Component]:
+    guess = chosen(choices, "guess", len(question.options), -1)
     options = [
         button(
             text,
@@ -44,34 +45,33 @@ def _question(question: Question, subject: Subject) -> list[Component]:
     return parts
 
 
-def _challenge(place: Place, challenge: Challenge, subject: Subject) -> list[Component]:
-    if not is_fair(place, subject.experiment.scenario):
+def _challenge(challenge: Challenge, attempt: Attempt) -> list[Component]:
+    if not attempt.fair:
         return [
             html.P(
                 "Settings outside this step were changed. Restart it to take the challenge.",
                 className="outcome",
             )
         ]
-    measures, goals, met = Measures(subject.experiment.scenario), [], True
-    for goal in challenge.goals:
-        value = measures[goal.measure]
+    goals = []
+    for score in attempt.scores:
+        goal = score.goal
         ends = (
             f"{word} {figure_of(end)}"
             for word, end in (("above", goal.above), ("below", goal.below))
             if end is not None
         )
-        state = "proved" if goal.is_met(value) else "violated"
+        state = "proved" if score.met else "violated"
         now = html.Span(
-            [icon(state), f"{'met' if goal.is_met(value) else 'now'}: {figure_of(value)}"],
+            [icon(state), f"{'met' if score.met else 'now'}: {figure_of(score.value)}"],
             className=f"verdict {state}",
         )
         goals.append(html.Li([f"{goal.text} {' and '.join(ends)}", now]))
-        met &= goal.is_met(value)
     hint = html.Details([html.Summary("Hint"), challenge.hint])
     done = html.P(
         [html.B("Challenge met. "), challenge.moral], className="outcome met", role="status"
     )
-    return [html.Ul(goals, className="goals"), done if met else hint]
+    return [html.Ul(goals, className="goals"), done if attempt.met else hint]
 
 
 def _onward(place: Place) -> list[Component]:
@@ -82,7 +82,10 @@ def _onward(place: Place) -> list[Component]:
     return [go_to(Place(name, 0), "Next lesson", "primary", id="onward") for name in later[:1]]
 
 
-def lesson_panel(place: Place, subject: Subject) -> list[Component]:
+def lesson_panel(
+    place: Place, choices: Mapping[str, str], attempt: Attempt | None = None
+) -> list[Component]:
+    """A step with a challenge needs the attempt at it."""
     step, number = place.step, list(every_lesson()).index(place.name) + 1
     leave = icon_button(
         "close",
@@ -100,7 +103,7 @@ def lesson_panel(place: Place, subject: Subject) -> list[Component]:
         ),
         html.H2(step.title),
         *map(html.P, step.text.split("\n\n")),
-        *(_question(step.question, subject) if step.question else ()),
-        *(_challenge(place, step.challenge, subject) if step.challenge else ()),
+        *(_question(step.question, choices) if step.question else ()),
+        *(_challenge(step.challenge, attempt) if step.challenge and attempt else ()),
         html.Div([*back, go_to(place, "Restart", id="restart"), *_onward(place)], className="row"),
     ]

@@ -26,6 +26,12 @@ _GRAPH_CONFIG = {
 }
 
 
+def chosen(choices: Mapping[str, str], name: str, count: int, default: int = 0) -> int:
+    """A choice among `count` things. A link may hold any text, or one for another plant."""
+    text = choices.get(name, "")
+    return int(text) if text.isdecimal() and int(text) < count else min(default, count - 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     """An experiment, and how the user looks at it."""
@@ -49,9 +55,7 @@ class Subject:
         return Names.of(self.experiment.scenario.plant)
 
     def choice(self, name: str, count: int, default: int = 0) -> int:
-        """A choice among `count` things. A link may hold any text, or one for another plant."""
-        text = self.choices.get(name, "")
-        return int(text) if text.isdecimal() and int(text) < count else min(default, count - 1)
+        return chosen(self.choices, name, count, default)
 
     def number(self, name: str, default: float) -> float:
         try:

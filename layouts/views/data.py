@@ -289,16 +289,7 @@ def draw(
     if charts.window != slice(0, len(result.time) + 1):
         tools.insert(0, button("Whole log", data_choose=json.dumps({"from": "", "to": ""})))
     picture.layout = [
-        source_card(
-            picture,
-            subject,
-            source,
-            [
-                note
-                for note in result.notes
-                if source.name or ("guessed" not in note and "empty" not in note)
-            ],
-        ),
+        source_card(picture, subject, source, result.notes),
         card(
             "Noise levels",
             picture.slot("fit", _fit(result, fit)),

@@ -1,5 +1,6 @@
 """The numbers that a lesson asks for or states, from the real simulation and checks."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ from observers.analysis.attraction import attraction
 from observers.checks import run_checks
 from observers.checks.base import Check
 from observers.errors import ScenarioError
-from observers.lessons import Place
+from observers.lessons import Goal, Place
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.schema.keys import assign, lookup
@@ -74,3 +75,32 @@ def is_fair(place: Place, scenario: Scenario) -> bool:
     except ScenarioError:
         return False
     return documents[0] == documents[1]
+
+
+@dataclass(frozen=True)
+class Score:
+    goal: Goal
+    value: float
+    met: bool
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How a scenario does in a step's challenge. An unfair one is not scored."""
+
+    fair: bool
+    scores: list[Score]
+
+    @property
+    def met(self) -> bool:
+        return self.fair and all(score.met for score in self.scores)
+
+
+def attempt(place: Place, scenario: Scenario) -> Attempt:
+    if not is_fair(place, scenario):
+        return Attempt(False, [])
+    measures, scores = Measures(scenario), []
+    for goal in place.step.challenge.goals if place.step.challenge else ():
+        value = measures[goal.measure]
+        scores.append(Score(goal, value, goal.is_met(value)))
+    return Attempt(True, scores)

@@ -6,17 +6,19 @@ import pandas as pd
 from observers.arrays import Array
 from observers.errors import quoted, refusal
 from observers.filtering.replay import Log, Readings
-from observers.logs.guessing import guess, is_in_degrees, seconds_per_unit
+from observers.logs.guessing import is_in_degrees, seconds_per_unit
+from observers.logs.matching import MatchedTable, matched
 from observers.logs.table import Table
 from observers.logs.times import is_calendar, read_times
 from observers.model.plant import signal_values
 from observers.model.setup import Setup
 from observers.scenario.scenario import Scenario
-from observers.schema.sections import LogSection
 
 
 class _Columns:
-    def __init__(self, table: Table, section: LogSection) -> None:
+    def __init__(self, found: MatchedTable) -> None:
+        table, section = found.table, found.section
+        self.simulated = found.simulated
         self.table, self.section, self.notes = table, section, list(table.notes)
         self.scales = {table.find(name, "log.scale"): v for name, v in section.scale.items()}
         self.offsets = {table.find(name, "log.offset"): v for name, v in section.offset.items()}
@@ -28,7 +30,7 @@ class _Columns:
             raise refusal(key, f"the column {title} is empty")
         if is_in_degrees(self.table.names[column]) and column not in self.scales:
             self.notes.append(f"{title} is used in degrees. For radians, scale it by pi/180.")
-        if key != "log.truth" and (empty := np.isnan(values)).any():
+        if key != "log.truth" and not self.simulated and (empty := np.isnan(values)).any():
             effect = "the input is held" if key == "log.inputs" else "that sensor is not used"
             self.notes.append(
                 f"{title} has empty cells, where {effect}: {empty.sum():,}, first in row "
@@ -78,14 +80,18 @@ def _inputs(setup: Setup, columns: _Columns, times: Array) -> Array:
 
 
 def read_log(scenario: Scenario, table: Table) -> Log:
-    section = guess(scenario, table)
-    columns, outputs = _Columns(table, section), section.outputs or []
+    return read_columns(matched(scenario, table))
+
+
+def read_columns(found: MatchedTable) -> Log:
+    scenario, table, section = found.scenario, found.table, found.section
+    columns, outputs = _Columns(found), section.outputs or []
     if not any(outputs):
         raise refusal(
             "log.outputs",
             f"needs a column for a sensor. The file has {', '.join(map(quoted, table.names[:20]))}",
         )
-    if not (scenario.log and scenario.log.outputs):
+    if found.is_guessed and not found.simulated:
         scaled = "".join(
             f" {quoted(name)} is scaled by {v:.6g}." for name, v in section.scale.items()
         )
