@@ -33,20 +33,27 @@ class Site:
 
 
 class Companion(ABC):
-    def __init__(self, site: Site, due: Mask) -> None:
-        self.site, self.due = site, due
-        """Per iteration of the schedule, whether `update` follows it."""
+    def __init__(self, site: Site) -> None:
+        self.site, self.due = site, self.due_in(site.schedule)
         self._times: list[float] = []
         self._frames: list[Array] = []
-        updates = np.append(-1, np.flatnonzero(due))
+        updates = np.append(-1, np.flatnonzero(self.due))
         wanted = updates[spread_indices(len(updates), _FRAMES)]
         self._filmed = set(wanted.tolist() if site.filmed is not None else ())
+
+    @abstractmethod
+    def due_in(self, schedule: Schedule) -> Mask:
+        """Per iteration, whether `update` follows it."""
 
     @abstractmethod
     def update(self, iteration: int) -> None: ...
 
     @abstractmethod
     def picture(self, lane: int) -> Array: ...
+
+    def follow(self, schedule: Schedule) -> None:
+        """Go on through a further schedule, which is not filmed."""
+        self.due, self._filmed = self.due_in(schedule), set()
 
     def after(self, iteration: int) -> None:
         """Iteration −1 is the start."""

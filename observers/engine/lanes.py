@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from observers.arrays import Array, Integers
+from observers.arrays import Array
 from observers.engine.companion import Companion, Site
 from observers.engine.evaluator import run_once, run_steps
 from observers.engine.noise import BLOCK, CHUNK
@@ -23,12 +23,13 @@ class Lanes:
         runs: range,
         schedule: Schedule,
         longest_delay: float = 0.0,
-        companions: Mapping[str, Callable[[Site], Companion | None]] | None = None,
+        companions: Mapping[str, Callable[[Site], Companion]] | None = None,
     ) -> None:
         """`companions` are made at the start, by the name that their registers begin with."""
         self.tape, self.count, self.schedule = tape, len(runs), schedule
         self.filmed: int | None = None
         self._runs, self._makers = runs, companions or {}
+        self._started = False
         self._companions: list[Companion] = []
         self._work = tape.registers(len(runs), constants)
         self._scratch = tape.scratch()
@@ -67,21 +68,28 @@ class Lanes:
             values |= companion.film()
         return values
 
-    def _start(self) -> Integers:
-        """Returns the schedule's flags, with those of the companions."""
+    def follow(self, schedule: Schedule) -> None:
+        """The next `run` goes on through this schedule, with the registers as they are."""
+        self.schedule = schedule
+        self.record([], range(0))
+        for companion in self._companions:
+            companion.follow(schedule)
+
+    def _start(self) -> None:
         run_once(self.tape.code, self._work, START, self._scratch)
-        flags = self.schedule.flags
         for name, make in self._makers.items():
             site = Site(self.tape, self._work, name, self._runs, self.schedule, self.filmed)
-            if companion := make(site):
-                self._companions.append(companion)
-                companion.after(-1)
-                flags = np.where(companion.due, flags | HANDOVER, flags)
-        return flags
+            self._companions.append(make(site))
+            self._companions[-1].after(-1)
+        self._started = True
 
     def run(self, noise: Callable[[int], Array] | None, carry_on: Callable[[float], bool]) -> bool:
         """Run to the end, unless `carry_on`, told the share just done, says to stop."""
-        schedule, rows, flags = self.schedule, self.tape.rows, self._start()
+        if not self._started:
+            self._start()
+        schedule, rows, flags = self.schedule, self.tape.rows, self.schedule.flags
+        for companion in self._companions:
+            flags = np.where(companion.due, flags | HANDOVER, flags)
         feed_rows = rows["feed"].ravel()
         noise_rows = rows["noise"].ravel() if noise else np.empty(0, np.int32)
         total, first, drawn = len(flags), 0, _NO_NOISE

@@ -27,6 +27,9 @@ class Schedule:
     def recorded_times(self) -> Array:
         return self.times[self.slots >= 0]
 
+    def without_first(self) -> "Schedule":
+        return Schedule(self.times[1:], self.flags[1:], self.slots[1:], self.feed[1:])
+
     def count(self, flag: int) -> int:
         return int(np.count_nonzero(self.flags & flag))
 

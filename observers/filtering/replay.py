@@ -59,14 +59,18 @@ def _usual_gap(times: Array) -> float:
     return float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
 
 
+def stands_for(since_last: Array, own_period: Array | float) -> Array:
+    """The time that a reading stands for: one period if it is the first, and at most two."""
+    return np.where(np.isnan(since_last), own_period, np.minimum(since_last, 2 * own_period))
+
+
 def _intervals(readings: Readings) -> Array:
-    """The time each reading stands for. One that ends a gap is worth no more than two."""
     intervals = np.zeros_like(readings.outputs)
     for channel, values in enumerate(readings.outputs.T):
         present = ~np.isnan(values)
         times = readings.times[present]
         usual = readings.timing.own_periods[channel]
-        intervals[present, channel] = np.diff(times, prepend=times[:1] - usual).clip(0, 2 * usual)
+        intervals[present, channel] = stands_for(np.diff(times, prepend=np.nan), usual)
     return intervals
 
 
@@ -76,7 +80,9 @@ def step_counts(readings: Readings, longest_step: float) -> Array:
     return np.asarray(np.maximum(np.ceil(gaps / longest_step - 1e-6), 1))
 
 
-def replay_schedule(readings: Readings, longest_step: float) -> Schedule:
+def replay_schedule(
+    readings: Readings, longest_step: float, intervals: Array | None = None
+) -> Schedule:
     """The first iteration takes no step and only uses the first row."""
     gaps = np.diff(readings.times, prepend=readings.times[0])
     if (total := (counts := step_counts(readings, longest_step)).sum()) > max(MAX_STEPS, len(gaps)):
@@ -100,7 +106,8 @@ def replay_schedule(readings: Readings, longest_step: float) -> Schedule:
     present = ~np.isnan(readings.outputs)
     held = readings.inputs[np.maximum(row - 1, 0)]
     held[-1] = readings.inputs[-1]
-    columns = (readings.inputs, np.nan_to_num(readings.outputs), present, _intervals(readings))
+    intervals = _intervals(readings) if intervals is None else intervals
+    columns = (readings.inputs, np.nan_to_num(readings.outputs), present, intervals)
     feed = np.column_stack([time_feed(times), held, *(values[row] for values in columns)])
     return Schedule(times, flags, slots, feed)
 

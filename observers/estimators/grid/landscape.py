@@ -8,11 +8,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from observers.arrays import Array
+from observers.arrays import Array, Mask
 from observers.engine.algebra import Variables
 from observers.engine.batch import Batch
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
+from observers.engine.schedule import Schedule
 from observers.estimators import collector
 from observers.estimators.grid.wells import LOW, PERIOD, SPACING, advance_landscapes
 from observers.model.plant import Model, Plant, wrapped
@@ -100,10 +101,9 @@ def _paths(plant: Plant, targets: tuple[Expression, ...], substeps: int) -> Batc
 
 class Landscapes(Companion):
     def __init__(self, grid: GridDesign, site: Site) -> None:
-        times = site.schedule.times
-        periods = np.floor((times - times[0]) / grid.period + 1e-6)
-        super().__init__(site, np.diff(periods, append=periods[-1]) > 0)
         self._grid, self._nodes = grid, grid.lattice.nodes()
+        self._first_time = site.schedule.times[0]
+        super().__init__(site)
         plant, axes = grid.setup.plant, grid.lattice.axes
         used = frozenset().union(*(e.names for e in (*plant.dynamics, *plant.outputs)))
         self._driven, self._fed_back = (
@@ -136,6 +136,10 @@ class Landscapes(Companion):
             grid.keep,
             np.empty((4, max(len(self._nodes), 64))),
         )
+
+    def due_in(self, schedule: Schedule) -> Mask:
+        periods = np.floor((schedule.times - self._first_time) / self._grid.period + 1e-6)
+        return np.asarray(np.diff(periods, append=periods[-1]) > 0)
 
     def _paths(self, lane: int, span: float) -> tuple[Array, Array]:
         if self._driven or not abs(span - self._known[0]) < 1e-9 * span:

@@ -6,14 +6,14 @@ from typing import Annotated
 import casadi as ca
 import numpy as np
 
-from observers.arrays import Array
+from observers.arrays import Array, Mask
 from observers.engine import noise
 from observers.engine.algebra import Variables
 from observers.engine.cache import cached_tape
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
 from observers.engine.noise import BLOCK
-from observers.engine.schedule import SAMPLE, STEP
+from observers.engine.schedule import SAMPLE, STEP, Schedule
 from observers.engine.tape import Assembler
 from observers.estimators import collector
 from observers.estimators.base import Reading
@@ -136,7 +136,7 @@ def _assemble(setup: Setup, tape: Assembler, s: SimpleNamespace) -> None:
 
 class _Cloud(Companion):
     def __init__(self, estimator: ParticleFilter, site: Site) -> None:
-        super().__init__(site, site.schedule.flags & (STEP | SAMPLE) != 0)
+        super().__init__(site)
         self._setting = setup = estimator.setup
         plant, count, simulation = setup.plant, estimator.count, setup.simulation
         constants = {"parameters": setup.parameters, "root": estimator.root}
@@ -166,6 +166,9 @@ class _Cloud(Companion):
             np.empty(estimator.root.shape[1] * size + 1),
             np.empty((plant.n + 2, size)),
         )
+
+    def due_in(self, schedule: Schedule) -> Mask:
+        return np.asarray(schedule.flags & (STEP | SAMPLE) != 0)
 
     def update(self, iteration: int) -> None:
         advance_particles(*self._arguments)
