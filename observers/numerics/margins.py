@@ -95,7 +95,7 @@ class Loop:
             (c.lag / c.frequency for c in crossovers), default=np.inf
         )
 
-    def is_stable(self, delay: float) -> bool:
+    def is_stable(self, delay: float) -> bool | None:
         """Counts the poles that cross the axis as the delay grows: a long one can restabilise."""
         if not delay:
             return is_hurwitz(self.closed)
