@@ -1,4 +1,6 @@
+import faulthandler
 import json
+import os
 import sys
 from dataclasses import dataclass
 
@@ -6,6 +8,20 @@ import pytest
 
 import app
 import observers
+
+UNCAPTURED_STDERR = pytest.StashKey[int]()
+
+
+def pytest_configure(config):
+    config.stash[UNCAPTURED_STDERR] = os.dup(2)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item):
+    """A failure cancels both time limits, so its fixtures could otherwise hang as they close."""
+    if seconds := float(item.config.getini("faulthandler_timeout")):
+        stderr = item.config.stash[UNCAPTURED_STDERR]
+        faulthandler.dump_traceback_later(seconds, exit=True, file=stderr)
 
 
 @dataclass
