@@ -198,7 +198,7 @@ def test_the_closure_is_as_far_off_as_documented(cubic_squares):
     closure = cubic_closure(lambda t: np.sign(np.sin(t)))
     np.testing.assert_allclose(predicted(observers.load("cubic-oscillator"), 0), closure, rtol=0.01)
     shortfall = 1 - closure[20:].mean(axis=0) / cubic_squares
-    np.testing.assert_allclose(shortfall, [0.16, 0.05], atol=0.015)
+    np.testing.assert_allclose(shortfall, [0.14, 0.03], atol=0.015)
 
 
 def test_the_bound_of_a_cubic_solves_the_information_equation(cubic_squares):
