@@ -66,7 +66,8 @@ def _monte_carlo(figures, result):
     labels, time = result.scenario.labels, result.time
     dots = [numbers(t["x"]) for t in figures["chart-runs"]["data"] if "customdata" in t]
     each_run = np.concatenate([e.run_rmse[:, 0] for e in result.estimators.values()])
-    _assert_close(np.concatenate(dots), each_run)
+    placed = each_run > 0  # Zero has no place on a logarithmic axis.
+    _assert_close(np.concatenate(dots)[placed], each_run[placed])
     for label, outcome in result.estimators.items():
         lost = numbers(trace_of(figures["chart-lost"], label)["x"])
         _assert_close(lost, np.array([100 * outcome.lost]))

@@ -1,6 +1,7 @@
 import json
 import threading
 
+import numpy as np
 import pytest
 
 import observers
@@ -10,9 +11,10 @@ from callbacks.wish import Wish
 from layouts.views import VIEWS
 from observers.estimators import KINDS
 from observers.schema.options import declared_options
+from tests.page.charts import assert_line, drawn_rightly
 
 
-def setup(control, value, key=None):
+def setting(control, value, key=None):
     return {"op": "set", "control": control, "value": {key or control: value}}
 
 
@@ -23,10 +25,38 @@ def quick(name="pendulum", **changes):
 @pytest.mark.parametrize("view", VIEWS)
 @pytest.mark.parametrize("name", observers.preset_names())
 def test_every_view_draws_every_preset(ask, name, view):
-    frame = ask(quick(name), choices={"view": view})
-    assert frame["figures"] or view not in ("live", "monte-carlo", "inside")
-    assert all(figure["data"] for figure in frame["figures"].values())
-    assert not frame["settings"]["controls"]["messages"]
+    assert not drawn_rightly(ask, quick(name), view)["settings"]["controls"]["messages"]
+
+
+def test_another_run_and_another_state_are_drawn_when_chosen(ask):
+    scenario = quick("mass-spring")
+    result = observers.run(scenario, samples=None)
+    figures = ask(scenario, choices={"run": "3"})["figures"]  # Users count from 1.
+    assert_line(figures["chart-state-1"], "true", result.time, result.state[2, :, 1])
+    figures = ask(scenario, choices={"view": "inside", "state": "1"})["figures"]
+    gain = result.estimators["lkf"].gain[0, :, 1, 0]
+    assert_line(figures["chart-gain-0"], "lkf", result.time, gain)
+
+
+def test_the_consistency_and_bound_charts_hold_the_means_over_runs(ask):
+    scenario = quick("mass-spring", **{"estimators": [{"kind": "ekf"}], "simulation.runs": 40})
+    result = observers.run(scenario, samples=None)
+    error, P = result.estimators["ekf"].error, result.estimators["ekf"].covariance
+    figures = {}
+    for part in ("consistency", "bounds"):
+        figures |= ask(scenario, choices={"view": "monte-carlo", "part": part})["figures"]
+    nees = np.einsum("rti,rtij,rtj->rt", error, np.linalg.inv(P), error)
+    inside = error[..., 0] ** 2 <= 4 * P[..., 0, 0]
+    rms = np.sqrt(np.mean(error[..., 0] ** 2, axis=0))
+    assert_line(figures["chart-nees"], "ekf", result.time, nees.mean(axis=0))
+    assert_line(figures["chart-coverage"], "ekf", result.time, 100 * inside.mean(axis=0))
+    assert_line(figures["chart-bounds"], "ekf", result.time, rms)
+
+
+def test_lost_runs_are_drawn_in_percent(ask):
+    scenario = quick("mass-spring", **{"simulation.runs": 40, "simulation.lost_above": {"x1": 0.1}})
+    assert all(0 < e.lost < 1 for e in observers.run(scenario).estimators.values())
+    drawn_rightly(ask, scenario, "monte-carlo")
 
 
 ODD = {
@@ -45,7 +75,9 @@ ODD = {
 @pytest.mark.parametrize("view", VIEWS)
 @pytest.mark.parametrize("case", ODD)
 def test_odd_scenarios_are_drawn_on_finite_axes(ask, case, view):
-    for figure in ask(quick(**ODD[case]), choices={"view": view})["figures"].values():
+    frame = ask(quick(**ODD[case]), choices={"view": view})
+    assert "alert" not in frame and (frame["figures"] or view == "control")
+    for figure in frame["figures"].values():
         for axis in ("xaxis", "yaxis"):
             low, high = figure["layout"][axis]["range"]
             assert 0 < abs(high - low) < 1e31
@@ -93,7 +125,7 @@ def test_every_control_takes_back_its_own_value_and_its_other_shapes(ask, name):
 def test_a_slider_does_not_rebuild_the_controls_or_the_view(ask):
     first = ask(quick())
     digest = first["settings"]["controls"]["digest"]
-    second = ask(quick(), setup("plant.parameters.g", 300), controls=digest)
+    second = ask(quick(), setting("plant.parameters.g", 300), controls=digest)
     assert second["settings"]["controls"]["layout"] is None
     assert second["view"] == first["view"]
     assert (
@@ -102,18 +134,18 @@ def test_a_slider_does_not_rebuild_the_controls_or_the_view(ask):
 
 
 def test_a_refused_entry_follows_its_estimator_when_another_is_removed(ask):
-    frame = ask(quick(), setup("estimators.2.sensor", "x"), {"op": "remove", "value": 0})
-    assert frame["settings"]["refused"] == [setup("estimators.1.sensor", "x")]
+    frame = ask(quick(), setting("estimators.2.sensor", "x"), {"op": "remove", "value": 0})
+    assert frame["settings"]["refused"] == [setting("estimators.1.sensor", "x")]
     assert list(frame["settings"]["controls"]["messages"]) == ["estimators.1.sensor"]
 
 
 def test_an_unknown_name_gets_a_suggestion_beside_its_field(ask):
-    frame = ask(quick(), setup("world.sensor_bias.0", ["sine(t)"], key="world.sensor_bias"))
+    frame = ask(quick(), setting("world.sensor_bias.0", ["sine(t)"], key="world.sensor_bias"))
     assert "Did you mean 'sin'" in frame["settings"]["controls"]["messages"]["world.sensor_bias.0"]
 
 
 def test_a_refused_design_leaves_the_others_running(ask):
-    frame = ask(quick(), setup("estimators.1.sensor", 0))
+    frame = ask(quick(), setting("estimators.1.sensor", 0))
     assert "estimators.1.sensor" in frame["settings"]["controls"]["messages"]
     names = [trace.get("name") for trace in frame["figures"]["chart-state-0"]["data"]]
     assert [name for name in names if name] == ["sdre", "ekf", "true"]
@@ -156,11 +188,11 @@ def test_choices_from_another_scenario_are_ignored(ask, choices):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", ["double-well", "pendulum", "lorenz"])
 def test_every_view_draws_every_estimator(ask, name, kind, view):
-    assert ask(quick(name, estimators=[{"kind": kind}]), choices={"view": view})["view"]
+    drawn_rightly(ask, quick(name, estimators=[{"kind": kind}, {"kind": "ekf"}]), view)
 
 
 def test_an_infeasible_controller_leaves_the_estimators_running(ask):
-    frame = ask(quick("inverted-pendulum"), setup("plant.parameters.gamma", 0.5))
+    frame = ask(quick("inverted-pendulum"), setting("plant.parameters.gamma", 0.5))
     assert "infeasible" in frame["settings"]["controls"]["messages"]["plant.parameters.gamma"]
     assert frame["figures"]
 
@@ -171,5 +203,5 @@ def test_the_controller_stays_with_its_estimator(ask):
             "feedback"
         ]
 
-    assert feedback(setup("estimators.0.label", "mine")) == "mine"
+    assert feedback(setting("estimators.0.label", "mine")) == "mine"
     assert feedback({"op": "remove", "value": 0}) == "state"

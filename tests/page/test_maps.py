@@ -1,8 +1,7 @@
-import base64
-
 import numpy as np
 
 import observers
+from tests.page.charts import numbers
 
 JOINT = observers.load("flexible-joint").replace({"simulation.runs": 1, "simulation.duration": 1})
 ALONG_Q = {"view": "map", "x": "estimators.1.q", "x0": "0.01", "x1": "2", "y": "none", "of": "1"}
@@ -12,7 +11,7 @@ def test_the_outline_ends_at_the_certified_q(ask):
     frame = ask(JOINT, choices=ALONG_Q)
     figure = frame["figures"]["chart-map"]
     outline = figure["data"][-1]["x"]
-    end = np.nanmax(np.frombuffer(base64.b64decode(outline["bdata"]), outline["dtype"]))
+    end = np.nanmax(numbers(outline))
     values = np.array(figure["layout"]["meta"]["picks"][0]["values"])
     assert 0 < (values < end).sum() < len(values)
     assert np.array_equal(values < end, values <= 0.269)
