@@ -1,19 +1,23 @@
-"""Serves a WSGI application with waitress, in one process or in several on one socket."""
+"""Serves a WSGI application with waitress, in one process or in several on one socket.
 
-import contextlib
+It stops at once, whatever it is doing, since it keeps nothing that is worth waiting for. The main
+thread only watches for signals. All work is in other threads, where importing Dash does not
+install Dash's own signal handler, which deadlocks on a second signal.
+"""
+
+import concurrent.futures
 import gc
 import logging
 import multiprocessing
-import multiprocessing.connection
 import os
 import re
 import signal
 import socket
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from multiprocessing.process import BaseProcess
 from wsgiref.types import WSGIApplication
 
@@ -27,6 +31,7 @@ from observers.simulation.simulate import load_kernels
 ApplicationFactory = Callable[[], WSGIApplication]
 
 SCRATCH_VARIABLE = "OBSERVER_LAB_SCRATCH"
+_GLANCE_SECONDS = 0.2
 
 
 def path_prefix() -> str:
@@ -47,18 +52,40 @@ def serve(factory: ApplicationFactory, host: str, port: int, workers: int) -> No
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
         message = f"Cannot listen on {host}:{port} ({reason}). Choose another --port or --host."
         raise refusal("", message) from None
-    print("Loading the engine. The first start also compiles it, which takes longer.", flush=True)
-    load_kernels()
     name = f"[{host}]" if family == socket.AF_INET6 else host
     address = f"http://{name}:{listener.getsockname()[1]}{prefix}"
-    print(f"Observer Lab is at {address} (Ctrl-C stops it)", flush=True)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with listener, tempfile.TemporaryDirectory(prefix="observer-lab-") as scratch:
-        os.environ[SCRATCH_VARIABLE] = scratch
-        if workers == 1:
-            _work(factory, listener)
-        else:
-            _supervise(factory, listener, workers)
+    stopped = _watch_for_signals()
+    scratch = tempfile.TemporaryDirectory(prefix="observer-lab-", ignore_cleanup_errors=True)
+    with listener, scratch:
+        os.environ[SCRATCH_VARIABLE] = scratch.name
+        print(
+            "Loading the engine. The first start also compiles it, which takes longer.", flush=True
+        )
+        _run_until(stopped, load_kernels)
+        if not stopped():
+            print(f"Observer Lab is at {address} (Ctrl-C stops it)", flush=True)
+            if workers == 1:
+                _run_until(stopped, partial(_work, factory, listener))
+            else:
+                _supervise(factory, listener, workers, stopped)
+    os._exit(0)  # An ordinary exit would wait for the threads that still compute.
+
+
+def _watch_for_signals() -> Callable[[], bool]:
+    """Tells whether a stop was asked for. The handler takes no lock, so it may interrupt itself."""
+    received: set[int] = set()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: received.add(number))
+    return lambda: bool(received)
+
+
+def _run_until(stopped: Callable[[], bool], job: Callable[[], None]) -> None:
+    """Wait for a job in another thread, and leave it behind on a stop."""
+    running = concurrent.futures.ThreadPoolExecutor(1).submit(job)
+    while not stopped():
+        if concurrent.futures.wait([running], _GLANCE_SECONDS).done:
+            running.result()
+            return
 
 
 def _work(factory: ApplicationFactory, listener: socket.socket) -> None:
@@ -83,32 +110,29 @@ def _work(factory: ApplicationFactory, listener: socket.socket) -> None:
 
 
 def _work_while_supervised(factory: ApplicationFactory, listener: socket.socket) -> None:
-    def leave_with(parent: BaseProcess) -> None:
-        parent.join()
-        os._exit(0)
-
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the supervisor too.
     parent = multiprocessing.parent_process()
-    threading.Thread(target=leave_with, args=(parent,), daemon=True).start()
-    with contextlib.suppress(KeyboardInterrupt):
-        _work(factory, listener)
+    assert parent is not None
+    _run_until(lambda: not parent.is_alive(), partial(_work, factory, listener))
+    os._exit(0)
 
 
-def _supervise(factory: ApplicationFactory, listener: socket.socket, count: int) -> None:
+def _supervise(
+    factory: ApplicationFactory, listener: socket.socket, count: int, stopped: Callable[[], bool]
+) -> None:
     """Keep `count` workers alive, replacing any that dies."""
     context = multiprocessing.get_context("spawn")
     workers: list[BaseProcess] = []
     try:
-        while True:
+        while not stopped():
             workers = [worker for worker in workers if worker.is_alive()]
             while len(workers) < count:
-                workers.append(
-                    context.Process(
-                        target=_work_while_supervised, args=(factory, listener), daemon=True
-                    )
-                )
-                workers[-1].start()
-            multiprocessing.connection.wait([worker.sentinel for worker in workers])
-            time.sleep(0.2)  # A worker that dies at once must not make this loop spin.
+                started = context.Process(target=_work_while_supervised, args=(factory, listener))
+                started.start()
+                workers.append(started)
+            time.sleep(_GLANCE_SECONDS)
     finally:
         for worker in workers:
-            worker.terminate()
+            worker.kill()
+        for worker in workers:
+            worker.join()

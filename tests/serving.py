@@ -12,12 +12,23 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+PATIENCE = 15
+"""Seconds in which a server must stop, on a busy machine too."""
 
 
 @dataclass
 class Server:
     url: str
     process: subprocess.Popen
+
+
+def stop(process):
+    """Fails, in place of hanging, if the server or a worker outlasts SIGTERM."""
+    process.terminate()
+    try:
+        process.communicate(timeout=PATIENCE)
+    finally:
+        process.kill()
 
 
 @contextlib.contextmanager
@@ -36,8 +47,7 @@ def running_server(*arguments, command=(sys.executable, str(ROOT / "app.py")), *
                 urllib.request.urlopen(url + "healthz", timeout=120).close()
                 yield Server(url, process)
         finally:
-            process.terminate()
-            process.communicate()
+            stop(process)
         errors.seek(0)
         log = errors.read()
         assert address and "Traceback" not in log, log
