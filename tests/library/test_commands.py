@@ -59,6 +59,7 @@ def test_a_port_in_use_is_explained(command):
     assert "--port" in outcome.err
 
 
+@pytest.mark.slow
 def test_several_workers_serve_the_page():
     with running_server("serve", "--port", "0", "--workers", "2") as server:
         assert server.url.startswith("http://127.0.0.1:")

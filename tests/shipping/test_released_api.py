@@ -9,6 +9,7 @@ import sys
 import time
 import tomllib
 import urllib.request
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -286,10 +287,13 @@ def test_exit_statuses(command, tmp_path):
         assert raised.value.code == status
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_exits_with_130_and_keeps_its_rows(tmp_path):
     table = tmp_path / "a.csv"
     words = ["sweep", "pendulum", "--vary", "noise.sensor=1:2:1000", "--csv", table]
-    with subprocess.Popen([sys.executable, ROOT / "app.py", *words]) as process:
+    # A shell's background job ignores SIGINT, and would hand that on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen([sys.executable, ROOT / "app.py", *words], preexec_fn=heed) as process:
         while process.poll() is None and not (table.exists() and read_csv(table)):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
@@ -304,6 +308,7 @@ def test_the_wsgi_application():
     assert "Observer Lab" in client.get("/").text
 
 
+@pytest.mark.slow
 def test_the_serve_command_takes_flags():
     port = free_port()
     flags = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--prefix", "/lab"]
@@ -312,6 +317,7 @@ def test_the_serve_command_takes_flags():
         assert b"/lab/assets/" in urllib.request.urlopen(server.url).read()
 
 
+@pytest.mark.slow
 def test_serving_is_the_default_and_reads_its_variables():
     port = free_port()
     variables = os.environ | {"PORT": str(port), "OBSERVER_LAB_PREFIX": "class"}
@@ -319,6 +325,7 @@ def test_serving_is_the_default_and_reads_its_variables():
         assert server.url == f"http://127.0.0.1:{port}/class/"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RELEASED["limits"])
 def test_each_limit_is_read(name):
     words = [sys.executable, ROOT / "app.py", "serve", "--port", "0"]

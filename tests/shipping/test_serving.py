@@ -7,6 +7,7 @@ import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+import pytest
 
 import observers
 from tests.serving import frames_from, free_port, running_server
@@ -15,6 +16,7 @@ PENDULUM = observers.load("pendulum")
 HEAVY = json.dumps({"scenario": PENDULUM.replace({"simulation.runs": 100_000}).to_dict()}).encode()
 
 
+@pytest.mark.slow
 def test_it_honours_port_compresses_and_keeps_to_its_budget():
     port = free_port()
     settings = os.environ | {"PORT": str(port), "OBSERVER_LAB_MAX_RUNS": "50"}
@@ -27,6 +29,7 @@ def test_it_honours_port_compresses_and_keeps_to_its_budget():
         assert "50" in message and "observer-lab run" in message
 
 
+@pytest.mark.slow
 def test_overload_is_told_and_work_for_a_closed_tab_stops():
     def begin(_):
         try:
