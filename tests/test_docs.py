@@ -44,10 +44,6 @@ def test_scenarios_load(code, tmp_path):
     assert observers.load(tmp_path / "example.toml").estimators
 
 
-def written(path):
-    return pd.read_csv(path, float_precision="round_trip")
-
-
 @pytest.mark.parametrize("code", examples("python"))
 def test_python_examples_print_their_study(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -78,7 +74,7 @@ def ran(words, outcome, scenario):
             assert_row(outcome, label, estimator.rmse)
     if "--csv" in words:
         pd.testing.assert_frame_equal(
-            written(after("--csv", words)), result.path(), check_dtype=False
+            pd.read_csv(after("--csv", words)), result.path(), check_dtype=False
         )
 
 
@@ -92,7 +88,7 @@ def swept(words, outcome, scenario):
     key, span = after("--vary", words).split("=")
     low, high, count, *log = span.split(":")
     values = (np.geomspace if log else np.linspace)(float(low), float(high), int(count))
-    rows = written(after("--csv", words))
+    rows = pd.read_csv(after("--csv", words))
     np.testing.assert_allclose(rows[key], np.repeat(values, len(scenario.labels)), rtol=1e-5)
     last = observers.run(scenario.replace({key: values[-1]})).table()
     np.testing.assert_allclose(rows[-len(last) :][last.columns], last)
@@ -102,7 +98,9 @@ def filtered(words, outcome, scenario):
     result = observers.filter_log(scenario, words[2], smooth="--smooth" in words)
     for label, estimator in result.estimators.items():
         assert_row(outcome, label, [*estimator.estimate[-1], *estimator.rmse.values()])
-    pd.testing.assert_frame_equal(written(after("--csv", words)), result.table(), check_dtype=False)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(after("--csv", words)), result.table(), check_dtype=False
+    )
 
 
 def exported(words, outcome, scenario):
@@ -173,12 +171,12 @@ def joint_poles(outcome):
 
 
 def joint_peak(_):
-    paths = written("paths.csv")
+    paths = pd.read_csv("paths.csv")
     return f"{(paths['q1'] - paths['norm-based.q1']).abs().max():.4f} at p = 0.5"
 
 
 def escape_from_the_well(_):
-    paths = written("paths.csv")
+    paths = pd.read_csv("paths.csv")
     switch = paths["time"][paths["hybrid.x"] < 0].iloc[0]
     return f"switches after {switch:.1f} s; the EKF stays at {paths['ekf.x'].iloc[-1]:+.2f}"
 

@@ -3,13 +3,10 @@
 import csv
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 import tomllib
 import urllib.request
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -270,6 +267,7 @@ def test_the_scheduler_flag(command, words):
 
 
 def test_exit_statuses(command, tmp_path):
+    """`test_sweep.py` has the 130 of an interruption."""
     (tmp_path / "bad.toml").write_text('plant.preset = "pendulum"\nsimulation.runs = -1')
     bad = command("run", tmp_path / "bad.toml")
     assert bad.status == 2 and "simulation.runs" in bad.err
@@ -285,20 +283,6 @@ def test_exit_statuses(command, tmp_path):
         with pytest.raises(SystemExit) as raised:
             command(word)
         assert raised.value.code == status
-
-
-@pytest.mark.slow
-def test_an_interrupted_sweep_exits_with_130_and_keeps_its_rows(tmp_path):
-    table = tmp_path / "a.csv"
-    words = ["sweep", "pendulum", "--vary", "noise.sensor=1:2:1000", "--csv", table]
-    # A shell's background job ignores SIGINT, and would hand that on.
-    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen([sys.executable, ROOT / "app.py", *words], preexec_fn=heed) as process:
-        while process.poll() is None and not (table.exists() and read_csv(table)):
-            time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
-        assert process.wait() == 130
-    assert float(read_csv(table)[0]["noise.sensor"]) == 1
 
 
 def test_the_wsgi_application():
