@@ -7,6 +7,7 @@ from dash import Dash, Input, Output, dcc, html
 from flask import Flask
 
 import observers
+from callbacks.findings import picture_of
 from callbacks.serving import serve
 from layouts.theme import LIGHT
 from layouts.views import VIEWS
@@ -18,9 +19,9 @@ from observers.simulation.study import Simulation
 
 def figures(view: str, sensor: float) -> list[go.Figure]:
     experiment = Experiment.of(observers.load("pendulum").replace({"noise.sensor": sensor}))
-    subject = Subject(experiment, LIGHT, {})
+    subject = Subject(experiment, LIGHT, {"view": view})
     result = finish(Simulation(experiment, VIEWS[view].kept_paths(subject)))
-    return [go.Figure(figure) for figure in VIEWS[view].draw(subject, result).figures.values()]
+    return [go.Figure(figure) for figure in picture_of(subject, result).figures.values()]
 
 
 def application() -> Flask:

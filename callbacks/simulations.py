@@ -9,6 +9,7 @@ import numpy as np
 
 from callbacks.budget import require_affordable
 from callbacks.edits import Draft
+from callbacks.findings import picture_of
 from callbacks.pictures import BETWEEN_PICTURES, BETWEEN_REPORTS, POLL, Abandoned, frame_of
 from callbacks.protocol import Frame
 from callbacks.settings import settings
@@ -108,7 +109,7 @@ def _pinned(wanted: str, theme: Theme) -> Pinned | None:
         return None
     return Pinned(
         experiment.scenario.plant.states,
-        _view(subject).draw(subject, result).figures,
+        picture_of(subject, result).figures,
         chips(subject, result, "pinned"),
     )
 
@@ -118,7 +119,7 @@ def _picture(
     subject: Subject, simulation: Simulation, blocks: list[BlockResult], pinned: Pinned | None
 ) -> Frame:
     result = summarise(simulation, blocks, 0.0)
-    picture = _view(subject).draw(subject, result)
+    picture = picture_of(subject, result)
     done, runs = blocks[-1].runs.stop, subject.experiment.scenario.simulation.runs
     above = {"chips": chips(subject, result), "notices": notices(subject, result)}
     if pinned and pinned.states == result.scenario.plant.states:

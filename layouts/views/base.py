@@ -108,9 +108,10 @@ class Picture:
 
 @dataclass(frozen=True)
 class View:
+    """`callbacks/findings.py` hands each its findings to draw."""
+
     title: str
     kept_paths: Callable[[Subject], KeptPaths]
-    draw: Callable[[Subject, Result], Picture]
 
 
 def card(title: Any, *content: Any, tools: Any = None, kind: str = "") -> Component:

@@ -13,17 +13,22 @@ from layouts.formats import figure_of
 from layouts.latex import equations, name_latex, polynomial_latex
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, View, card, grid
-from layouts.views.phase_plane import plane_axes
+from layouts.views.phase_plane import distinct_axes
 from layouts.views.player import one_run
-from observers.analysis.attraction import attraction
+from observers.analysis.attraction import Attraction
 from observers.controllers.base import Regulator
 from observers.controllers.feedback import ClosedLoop
+from observers.simulation.paths import LoopPaths
 from observers.simulation.result import Result
 
 _SDRE_EQUATIONS = (
     r"u = -R^{-1} B(x)^{\top} K(x)\, x",
     r"0 = F^{\top} K + K F - K B R^{-1} B^{\top} K + Q",
 )
+
+
+def without_a_loop(subject: Subject) -> Picture:
+    return Picture([_invitation(subject)])
 
 
 def _invitation(subject: Subject) -> Component:
@@ -48,7 +53,12 @@ def _invitation(subject: Subject) -> Component:
 
 
 def _charts(
-    picture: Picture, subject: Subject, result: Result, loop: ClosedLoop
+    picture: Picture,
+    subject: Subject,
+    result: Result,
+    loop: ClosedLoop,
+    real: LoopPaths,
+    twin: LoopPaths,
 ) -> Iterator[Component]:
     names, theme, plant = subject.names, subject.theme, subject.experiment.setup.plant
     source = None if loop.source is None else subject.experiment.members[loop.source]
@@ -57,9 +67,13 @@ def _charts(
         ("u", plant.inputs.index(name), names.axis(name))
         for name in loop.regulator.problem.controls
     ]
+    pairs = {
+        "x": (real.state, twin.state),
+        "u": (real.inputs, twin.inputs),
+        "cost": (real.cost, twin.cost),
+    }
     for signal, k, title in (*rows, ("cost", 0, "cost so far")):
-        actual = result._paths[signal][0, :, k, 0]
-        ideal = result._paths.get(f"twin.ideal.{signal}", result._paths[signal])[0, :, k, 0]
+        actual, ideal = (paths[0, :, k] for paths in pairs[signal])
         traces = [
             figures.line(
                 result.time,
@@ -99,10 +113,11 @@ def _law(regulator: Regulator) -> Iterator[str]:
         yield f"{name_latex(name)} = {polynomial_latex(regulator.terms(row), variables)}"
 
 
-def _starts(picture: Picture, subject: Subject, regulator: Regulator) -> Iterator[Component]:
+def _starts(
+    picture: Picture, subject: Subject, regulator: Regulator, found: Attraction
+) -> Iterator[Component]:
     setup, names, theme = subject.experiment.setup, subject.names, subject.theme
-    axes = tuple(dict.fromkeys(plane_axes(subject)))
-    found = attraction(regulator, setup, axes)
+    axes = distinct_axes(subject)
     edges = [figures.cell_edges(ticks) for ticks in found.ticks] + [np.array([0.0, 1.0])]
     x, *others = (
         figures.axis(names.axis(setup.plant.states[k]), (e[0], e[-1]))
@@ -116,25 +131,31 @@ def _starts(picture: Picture, subject: Subject, regulator: Regulator) -> Iterato
         figure["layout"]["meta"]["overlay"] = "regulator" if degree == 1 else ""
         title = f"degree {degree}" if regulator.problem.kind == "series" else regulator.problem.kind
         share = picture.slot(
-            f"share-{degree}", f"{stabilised.mean():.0%} of these", "remarks neutral"
+            f"share-{degree}", f"{found.share(degree):.0%} of these", "remarks neutral"
         )
         chart = picture.chart(f"starts-{degree}", f"Stabilised starts, {title}", figure)
         yield html.Div([html.Div([title, share], className="chart-head"), chart])
 
 
-def _draw(subject: Subject, result: Result) -> Picture:
-    picture, loop = Picture(), subject.experiment.loop
-    if loop is None or result.controller is None:
-        picture.layout = [_invitation(subject)]
-        return picture
-    costs = f"mean cost {figure_of(result.controller.cost)}"
-    if loop.source is not None:
-        costs += f", or {figure_of(result.controller.state_feedback_cost)} on the true state"
+def draw(
+    subject: Subject,
+    result: Result,
+    loop: ClosedLoop,
+    real: LoopPaths,
+    twin: LoopPaths,
+    found: Attraction,
+) -> Picture:
+    """`twin` is the loop on the true state."""
+    picture, costs = Picture(), ""
+    if outcome := result.controller:
+        costs = f"mean cost {figure_of(outcome.cost)}"
+        if loop.source is not None:
+            costs += f", or {figure_of(outcome.state_feedback_cost)} on the true state"
     hint = html.Small("" if loop.source is None else "dotted: fed the true state")
     picture.layout = [
         card(
             ["Closed loop ", hint],
-            grid(list(_charts(picture, subject, result, loop)), "series"),
+            grid(list(_charts(picture, subject, result, loop, real, twin)), "series"),
             tools=picture.slot("costs", costs, "tools"),
         ),
         card(
@@ -142,11 +163,11 @@ def _draw(subject: Subject, result: Result) -> Picture:
                 "Stabilised starts ",
                 html.Small("green: reaches the origin, on the true state and without noise"),
             ],
-            grid(list(_starts(picture, subject, loop.regulator)), "multiples short"),
+            grid(list(_starts(picture, subject, loop.regulator, found)), "multiples short"),
         ),
         card("Feedback", picture.slot("law", equations(_law(loop.regulator)), "typeset")),
     ]
     return picture
 
 
-VIEW = View("Control", one_run, _draw)
+VIEW = View("Control", one_run)

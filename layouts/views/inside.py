@@ -12,8 +12,8 @@ from layouts.formats import figure_of, seconds
 from layouts.latex import equations, expression_latex, name_latex
 from layouts.naming import subscript, symbol
 from layouts.views.base import Picture, Subject, View, card, grid
-from layouts.views.paths import deviations
 from layouts.views.player import one_run
+from observers.analysis.single_run import SingleRun
 from observers.arrays import Array
 from observers.scenario.experiment import Member
 from observers.simulation.result import EstimatorResult, Result
@@ -81,11 +81,11 @@ def _gain(subject: Subject, result: Result, i: int, j: int) -> figures.Figure:
     return figures.over_time(subject.theme, result.time, traces, y)
 
 
-def _deviation(subject: Subject, result: Result, k: int) -> figures.Figure:
+def _deviation(subject: Subject, result: Result, run: SingleRun, k: int) -> figures.Figure:
     traces = [
-        figures.line(result.time, deviations(outcome.covariance[0])[:, k], colour, member.label)
-        for member, outcome, colour in subject.outcomes(result)
-        if outcome.covariance is not None
+        figures.line(result.time, deviation[:, k], colour, member.label)
+        for member, _, colour in subject.outcomes(result)
+        if (deviation := run.estimators[member.label].deviation) is not None
     ]
     name = subject.names.plant.states[k]
     span = figures.log_extent([], *(trace["y"] for trace in traces))
@@ -93,7 +93,7 @@ def _deviation(subject: Subject, result: Result, k: int) -> figures.Figure:
     return figures.over_time(subject.theme, result.time, traces, y)
 
 
-def _draw(subject: Subject, result: Result) -> Picture:
+def draw(subject: Subject, result: Result, run: SingleRun) -> Picture:
     picture, plant = Picture(), subject.experiment.setup.plant
     k = subject.choice("state", plant.n)
     charts = [
@@ -101,7 +101,7 @@ def _draw(subject: Subject, result: Result) -> Picture:
         for j, name in enumerate(subject.names.outputs)
     ]
     if any(outcome.covariance is not None for outcome in result.estimators.values()):
-        charts.append(picture.chart("deviation", "Deviation", _deviation(subject, result, k)))
+        charts.append(picture.chart("deviation", "Deviation", _deviation(subject, result, run, k)))
     chooser = segments("State", "state", dict(enumerate(map(symbol, plant.states))), k)
     workings = [
         picture.slot("plant", equations(_plant_equations(subject)), "typeset"),
@@ -122,4 +122,4 @@ def _draw(subject: Subject, result: Result) -> Picture:
     return picture
 
 
-VIEW = View("Inside", one_run, _draw)
+VIEW = View("Inside", one_run)

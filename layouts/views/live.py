@@ -11,14 +11,15 @@ from layouts.formats import seconds
 from layouts.protocol import Scene, Stage
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, View, card, grid
-from layouts.views.methods import method_cards
-from layouts.views.paths import beside_truth, broken_at_wraps, deviations
-from layouts.views.phase_plane import phase_plane
+from layouts.views.methods import Energies, method_cards
+from layouts.views.paths import beside_truth, broken_at_wraps
+from layouts.views.phase_plane import PhaseLine, phase_line, phase_plane
 from layouts.views.player import one_run, player
+from observers.analysis.single_run import SensorRun, SingleRun
 from observers.simulation.result import Result
 
 
-def _scene(subject: Subject, result: Result) -> Scene:
+def _scene(subject: Subject, result: Result, run: SingleRun) -> Scene:
     theme, plant, scenario = subject.theme, subject.names.plant, result.scenario
     bodies = [("true", theme.text, result.state[0])]
     bodies += [(m.label, colour, o.estimate[0]) for m, o, colour in subject.outcomes(result)]
@@ -28,7 +29,7 @@ def _scene(subject: Subject, result: Result) -> Scene:
         "labels": [subject.names.title(name) for name in plant.states],
         "parameters": plant.parameters | scenario.world.parameters,
         "box": subject.experiment.setup.box.tolist(),
-        "inputs": list(result._paths["u"][0, ..., 0].T) if plant.inputs else [],
+        "inputs": list(run.inputs.T),
         "bodies": [
             {"label": label, "colour": colour, "ghost": index > 0, "path": list(path.T)}
             for index, (label, colour, path) in enumerate(bodies)
@@ -43,14 +44,16 @@ def _scene(subject: Subject, result: Result) -> Scene:
     return {"time": result.time, "stage": stage}
 
 
-def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) -> figures.Figure:
+def _state(
+    subject: Subject, result: Result, run: SingleRun, k: int, remarks: dict[str, str]
+) -> figures.Figure:
     plant, time, state = subject.experiment.setup.plant, result.time, result.state[0]
     bands, lines, estimates, edges = [], [], {}, []
     for member, outcome, colour in subject.outcomes(result):
         estimate = beside_truth(state, outcome, np.array(plant.angles))[:, k]
         estimates[member.label] = estimate
-        if outcome.covariance is not None:
-            width = 2 * deviations(outcome.covariance[0])[:, k]
+        if (deviation := run.estimators[member.label].deviation) is not None:
+            width = 2 * deviation[:, k]
             bands.append(figures.band(time, estimate - width, estimate + width, colour, 0.12))
             edges += [(estimate + side * width)[len(time) // 10 :] for side in (-1, 1)]
         if plant.angles[k]:
@@ -71,17 +74,13 @@ def _state(subject: Subject, result: Result, k: int, remarks: dict[str, str]) ->
     return figures.over_time(subject.theme, time, [*bands, *lines, truth], y)
 
 
-def _sensor(subject: Subject, result: Result, k: int) -> figures.Figure:
-    theme, time = subject.theme, result.time
-    exact, reading = (result._paths[name][0, :, k, 0] for name in ("y", "reading"))
+def _sensor(subject: Subject, result: Result, sensor: SensorRun, k: int) -> figures.Figure:
+    theme, time, exact = subject.theme, result.time, sensor.exact
     pale = translucent(theme.muted, 0.55)
     if subject.experiment.setup.sensors.sampled:
-        fresh = np.flatnonzero(np.diff(reading)) + 1
-        measured = figures.dots(time[fresh], reading[fresh], pale, "reading", 4)
+        measured = figures.dots(sensor.times, sensor.readings, pale, "reading", 4)
     else:
-        # A continuous sensor has no value at an instant, only a mean between two.
-        means = np.diff(reading) / np.diff(time)
-        measured = figures.line(time[1:], means, pale, "mean reading", 1)
+        measured = figures.line(sensor.times, sensor.readings, pale, "mean reading", 1)
     noise_free = figures.line(time, exact, theme.text, "without noise", 1.5, follow=True)
     bulk = np.sort(measured["y"])[len(measured["y"]) // 50 :][: -len(measured["y"]) // 50 or None]
     y = figures.axis(subject.names.axis(subject.names.outputs[k]), figures.extent(exact, bulk))
@@ -94,18 +93,25 @@ def _lost_in_this_run(subject: Subject, result: Result) -> Iterator[tuple[str, s
             yield member.label, f"{member.label} is lost in this run"
 
 
-def _draw(subject: Subject, result: Result) -> Picture:
-    picture, names = Picture(scene=_scene(subject, result)), subject.names
+def draw(
+    subject: Subject, result: Result, run: SingleRun, energies: Energies, line: PhaseLine | None
+) -> Picture:
+    """A plant of one state has a phase `line`, and the others a phase plane."""
+    picture, names = Picture(scene=_scene(subject, result, run)), subject.names
     remarks = dict(_lost_in_this_run(subject, result))
     states = [
-        picture.chart(f"state-{k}", names.title(name), _state(subject, result, k, remarks))
+        picture.chart(f"state-{k}", names.title(name), _state(subject, result, run, k, remarks))
         for k, name in enumerate(names.plant.states)
     ]
     sensors = [
-        picture.chart(f"sensor-{k}", names.title(name), _sensor(subject, result, k))
+        picture.chart(f"sensor-{k}", names.title(name), _sensor(subject, result, run.sensors[k], k))
         for k, name in enumerate(names.outputs)
     ]
-    beside, *others = *method_cards(picture, subject, result), phase_plane(picture, subject, result)
+    cards = list(method_cards(picture, subject, result, run, energies))
+    cards.append(
+        phase_line(picture, subject, line) if line else phase_plane(picture, subject, result)
+    )
+    beside, *others = cards
     if subject.in_sight is not None:
         return picture
     label = "The plant, with a ghost for each estimate"
@@ -124,4 +130,4 @@ def _draw(subject: Subject, result: Result) -> Picture:
     return picture
 
 
-VIEW = View("Live", one_run, _draw)
+VIEW = View("Live", one_run)

@@ -11,17 +11,15 @@ from layouts.formats import figure_of, percent_range
 from layouts.naming import symbol
 from layouts.protocol import PlotAxis
 from layouts.theme import translucent
-from layouts.views import statistics
 from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.paths import broken_at_wraps
-from layouts.views.starts import starts_card
-from observers.analysis.cost import nanoseconds_per_step
+from observers.analysis.spread import Comparison, Spread
 from observers.arrays import Array
 from observers.formatting import percent
-from observers.numerics.statistics import quantiles, rms_interval
 from observers.simulation.result import EstimatorResult, Result
 from observers.simulation.study import KeptPaths
 
+SAMPLES = 241
 _KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000
 _PARTS = {
     "spread": "Spread",
@@ -36,18 +34,17 @@ _SIGNALS = {
     "moment": ("covariance",),
 }
 _PATHS, _LOST_PATHS, _DOTS = 16, 8, 400
-_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-def _part(subject: Subject) -> str:
+def chosen_part(subject: Subject) -> str:
     return part if (part := subject.choices.get("part", "")) in _PARTS else "spread"
 
 
 def _kept_paths(subject: Subject) -> KeptPaths:
-    signals, n = _SIGNALS[_part(subject)], subject.experiment.setup.plant.n
+    signals, n = _SIGNALS[chosen_part(subject)], subject.experiment.setup.plant.n
     width = n ** (1 + ("covariance" in signals)) * max(len(subject.experiment.members), 1)
-    kept = min(_KEPT_RUNS, _KEPT_NUMBERS // (statistics.SAMPLES * width))
-    return KeptPaths(range(kept), subject.samples(statistics.SAMPLES), ("error", *signals))
+    kept = min(_KEPT_RUNS, _KEPT_NUMBERS // (SAMPLES * width))
+    return KeptPaths(range(kept), subject.samples(SAMPLES), ("error", *signals))
 
 
 def _paths(time: Array, errors: Array, runs: NDArray[np.intp], colour: str) -> figures.Trace:
@@ -59,7 +56,7 @@ def _paths(time: Array, errors: Array, runs: NDArray[np.intp], colour: str) -> f
 
 
 def _dispersion(
-    subject: Subject, time: Array, outcome: EstimatorResult, colour: str, k: int, levels: Array
+    subject: Subject, time: Array, outcome: EstimatorResult, colour: str, k: int, spread: Spread
 ) -> list[figures.Trace]:
     errors = outcome.error[..., k]
     lost = outcome.run_lost[: len(errors)]
@@ -71,19 +68,21 @@ def _dispersion(
         errors = broken_at_wraps(errors, errors)
     return [
         _paths(time, errors, bad, translucent(subject.theme.muted, 0.4)),
-        figures.band(time, levels[0], levels[4], colour, 0.16),
-        figures.band(time, levels[1], levels[3], colour, 0.3),
+        figures.band(time, *spread.middle_90, colour, 0.16),
+        figures.band(time, *spread.middle_half, colour, 0.3),
         _paths(time, errors, np.flatnonzero(~lost)[:_PATHS], translucent(colour, 0.35)),
-        figures.line(time, levels[2], colour, "median", 2),
+        figures.line(time, spread.median, colour, "median", 2),
         figures.of_runs(ends, failed),
     ]
 
 
-def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
+def _error_charts(
+    picture: Picture, subject: Subject, result: Result, k: int, spreads: dict[str, Spread]
+) -> list[Component]:
     names, outcomes = subject.names, list(subject.outcomes(result))
     name = names.plant.states[k]
-    levels = [quantiles(outcome.error[..., k], _LEVELS) for _, outcome, _ in outcomes]
-    reach = [np.nan_to_num(np.abs(own).max(axis=0), posinf=0).max() for own in levels]
+    edges = (np.abs(spread.middle_90).max(axis=0) for spread in spreads.values())
+    reach = [np.nan_to_num(edge, posinf=0).max() for edge in edges]
     # One scale for all, but a runaway must not flatten the best of them.
     size = 1.4 * min(max(reach, default=1), 5 * min(filter(None, reach), default=1)) or 1.0
     if subject.experiment.setup.plant.angles[k] and size > 2.5:
@@ -91,8 +90,8 @@ def _error_charts(picture: Picture, subject: Subject, result: Result, k: int) ->
     low, high = figures.extent([-size, size])
     y = figures.axis(names.with_unit(f"error in {symbol(name)}", name), (low, high))
     charts: list[Component] = []
-    for (member, outcome, colour), own in zip(outcomes, levels, strict=True):
-        traces = _dispersion(subject, result.time, outcome, colour, k, own)
+    for member, outcome, colour in outcomes:
+        traces = _dispersion(subject, result.time, outcome, colour, k, spreads[member.label])
         traces[-1]["y"] = np.clip(traces[-1]["y"], 0.95 * low, 0.95 * high)
         outside = np.count_nonzero(~(np.abs(outcome.error[..., k]) <= high).all(axis=1))
         remark = f"{outside} of {len(outcome.error)} leave the plot" if outside else ""
@@ -144,7 +143,9 @@ def _run_errors(subject: Subject, result: Result, k: int) -> figures.Figure:
     return figures.figure(subject.theme, traces, x_axis, _estimator_axis(result), left=84)
 
 
-def _comparison(subject: Subject, result: Result, k: int) -> list[Component]:
+def _comparison(
+    subject: Subject, result: Result, k: int, compared: dict[str, Comparison]
+) -> list[Component]:
     name = symbol(subject.names.plant.states[k])
     header = ["Estimator", f"RMS {name}", "Median", "Lost", "Failed", "NEES", "ns per step"]
     rows = [
@@ -154,7 +155,7 @@ def _comparison(subject: Subject, result: Result, k: int) -> list[Component]:
                 figure_of(outcome.rmse[k]),
                 html.Small(
                     " ("
-                    + " to ".join(figure_of(end, 2) for end in rms_interval(outcome.run_rmse[:, k]))
+                    + " to ".join(figure_of(end, 2) for end in compared[member.label].rmse_interval)
                     + ")"
                 ),
             ],
@@ -162,7 +163,7 @@ def _comparison(subject: Subject, result: Result, k: int) -> list[Component]:
             [percent(outcome.lost), html.Small(f" ({percent_range(outcome.lost_interval)})")],
             str(outcome.failed),
             figure_of(outcome.nees),
-            figure_of(nanoseconds_per_step(subject.experiment, member), 2),
+            figure_of(compared[member.label].nanoseconds, 2),
         ]
         for member, outcome, _ in subject.outcomes(result)
     ]
@@ -177,7 +178,9 @@ def _comparison(subject: Subject, result: Result, k: int) -> list[Component]:
     return [table(header, rows, "Comparison of the estimators"), html.P(note, className="help")]
 
 
-def _spread_cards(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
+def spread_cards(
+    picture: Picture, subject: Subject, result: Result, k: int, spreads: dict[str, Spread]
+) -> list[Component]:
     legend = html.Small("bands: 50% and 90%; grey: lost; click a path to replay it")
     pair = [
         card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
@@ -187,35 +190,27 @@ def _spread_cards(picture: Picture, subject: Subject, result: Result, k: int) ->
         ),
     ]
     return [
-        card(["Errors ", legend], grid(_error_charts(picture, subject, result, k), "multiples")),
+        card(
+            ["Errors ", legend],
+            grid(_error_charts(picture, subject, result, k, spreads), "multiples"),
+        ),
         grid(pair, "pair"),
     ]
 
 
-def _draw(subject: Subject, result: Result) -> Picture:
-    picture, states, part = Picture(), subject.names.plant.states, _part(subject)
-    k = subject.choice("state", len(states))
-    cards = {
-        "spread": _spread_cards,
-        "consistency": statistics.consistency_cards,
-        "bounds": statistics.bound_cards,
-        "moment": statistics.moment_cards,
-    }[part](picture, subject, result, k)
-    starts = (
-        [starts_card(picture, subject, result)]
-        if part == "spread" and subject.wants("starts")
-        else []
-    )
-    if subject.in_sight is None:
-        tools = [segments("Part", "part", _PARTS, part)]
-        tools += [segments("State", "state", dict(enumerate(map(symbol, states))), k)] * (
-            len(states) > 1
-        )
-        comparison = html.Section(
-            picture.slot("table", _comparison(subject, result, k)), className="card"
-        )
-        picture.layout = [html.Div(tools, className="view-tools"), *cards, comparison, *starts]
-    return picture
+def comparison_card(
+    picture: Picture, subject: Subject, result: Result, k: int, compared: dict[str, Comparison]
+) -> Component:
+    content = picture.slot("table", _comparison(subject, result, k, compared))
+    return html.Section(content, className="card")
 
 
-VIEW = View("Monte Carlo", _kept_paths, _draw)
+def tools(subject: Subject, k: int) -> Component:
+    states = subject.names.plant.states
+    choosers = [segments("Part", "part", _PARTS, chosen_part(subject))]
+    if len(states) > 1:
+        choosers.append(segments("State", "state", dict(enumerate(map(symbol, states))), k))
+    return html.Div(choosers, className="view-tools")
+
+
+VIEW = View("Monte Carlo", _kept_paths)

@@ -15,11 +15,3 @@ def broken_at_wraps(values: Array, errors: Array) -> Array:
     """A gap where a wrapped error passes ±π, in place of a line across the plot."""
     jumps = np.abs(np.diff(errors, axis=-1, prepend=errors[..., :1])) > np.pi
     return np.where(jumps, np.nan, values)
-
-
-def deviations(covariance: Array) -> Array:
-    return np.asarray(np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0)))
-
-
-def on_the_circle(states: Array, angles: Mask) -> Array:
-    return np.where(angles, (states + np.pi) % (2 * np.pi) - np.pi, states)

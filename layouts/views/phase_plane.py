@@ -1,6 +1,7 @@
 """Two states against each other, or the rate of a single state against the state."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from dash import html
@@ -12,9 +13,21 @@ from layouts.naming import symbol
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import beside_truth, broken_at_wraps
+from observers.analysis.single_run import Rates
 from observers.arrays import Array
 from observers.estimators.portraits import DesignPoints
+from observers.scenario.experiment import Member
 from observers.simulation.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseLine:
+    """The rates all along `line_span`, on the true path, and by each estimator's label."""
+
+    curve: Rates
+    truth: Rates
+    estimates: dict[str, Rates]
+    design_points: dict[str, Rates]
 
 
 def plane_axes(subject: Subject) -> tuple[int, int]:
@@ -22,10 +35,15 @@ def plane_axes(subject: Subject) -> tuple[int, int]:
     return subject.choice("across", n), subject.choice("up", n, default=1)
 
 
-def _design_points(subject: Subject) -> Iterator[tuple[Array, str]]:
+def distinct_axes(subject: Subject) -> tuple[int, ...]:
+    """One, if the same state is chosen for both."""
+    return tuple(dict.fromkeys(plane_axes(subject)))
+
+
+def design_points(subject: Subject) -> Iterator[tuple[Member, Array]]:
     for member in subject.experiment.members:
         if isinstance(member.design.portrait, DesignPoints):
-            yield member.design.portrait.points, subject.theme.colour(member.colour)
+            yield member, member.design.portrait.points
 
 
 def _plane(subject: Subject, result: Result) -> figures.Figure:
@@ -42,7 +60,8 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
         pale = translucent(colour, 0.6)
         traces.append(figures.line(across, paths[-1][:, j], pale, member.label, 1.2, follow=True))
     traces.append(figures.line(state[:, i], state[:, j], theme.text, "true", 1.2, follow=True))
-    for points, colour in _design_points(subject):
+    for member, points in design_points(subject):
+        colour = theme.colour(member.colour)
         traces.append(
             figures.dots(points[:, i], points[:, j], colour, "design point", 9, "circle-open")
         )
@@ -60,31 +79,30 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
     return figures.figure(theme, traces, x, y)
 
 
-def _line(subject: Subject, result: Result) -> figures.Figure:
-    theme, setup = subject.theme, subject.experiment.setup
-    name, state = setup.plant.states[0], result.state[0]
-    paths = [(state, theme.text, "true")]
-    paths[:0] = [(o.estimate[0], colour, m.label) for m, o, colour in subject.outcomes(result)]
-    span = figures.extent_around(np.append(state, setup.box), [path for path, _, _ in paths])
-    x = np.linspace(*span, 200)
-    rate = setup.at(x[:, None])["f"].ravel()
-    traces = [figures.line(x, rate, theme.muted, width=1, dash="dot")]
-    for path, colour, label in paths:
+def line_span(subject: Subject, result: Result) -> figures.Range:
+    state = result.state[0]
+    paths = [state, *(outcome.estimate[0] for outcome in result.estimators.values())]
+    return figures.extent_around(np.append(state, subject.experiment.setup.box), paths)
+
+
+def phase_line(picture: Picture, subject: Subject, line: PhaseLine) -> Component:
+    theme, name, curve = subject.theme, subject.names.plant.states[0], line.curve
+    colours = {m.label: theme.colour(m.colour) for m in subject.experiment.members}
+    paths = [(own, colours[label], label) for label, own in line.estimates.items()]
+    traces = [figures.line(curve.states, curve.rates, theme.muted, width=1, dash="dot")]
+    for own, colour, label in (*paths, (line.truth, theme.text, "true")):
+        traces.append(figures.line(own.states, own.rates, colour, label, 2.4, follow=True))
+    for label, own in line.design_points.items():
         traces.append(
-            figures.line(path[:, 0], setup.at(path)["f"].ravel(), colour, label, 2.4, follow=True)
+            figures.dots(own.states, own.rates, colours[label], "design point", 9, "circle-open")
         )
-    for points, colour in _design_points(subject):
-        rates = setup.at(points)["f"].ravel()
-        traces.append(figures.dots(points[:, 0], rates, colour, "design point", 9, "circle-open"))
-    across = figures.axis(subject.names.axis(name), span)
-    up = figures.axis(f"unforced rate of {symbol(name)}", figures.extent(rate))
-    return figures.figure(theme, traces, across, up)
+    across = figures.axis(subject.names.axis(name), (curve.states[0], curve.states[-1]))
+    up = figures.axis(f"unforced rate of {symbol(name)}", figures.extent(curve.rates))
+    figure = figures.figure(theme, traces, across, up)
+    return card("Phase line", picture.chart("phase", "Phase line", figure))
 
 
 def phase_plane(picture: Picture, subject: Subject, result: Result) -> Component:
-    states = subject.names.plant.states
-    if len(states) == 1:
-        return card("Phase line", picture.chart("phase", "Phase line", _line(subject, result)))
     chart = picture.chart("phase", "Phase plane", _plane(subject, result))
     return card("Phase plane", chart, tools=axis_choosers(subject))
 

@@ -11,16 +11,18 @@ from layouts.elements import swatch
 from layouts.protocol import EntryPick
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card, grid
-from layouts.views.phase_plane import axis_choosers, plane_axes
+from layouts.views.phase_plane import axis_choosers, distinct_axes
+from observers.arrays import Array
 from observers.simulation.result import Result
 
 _DOTS = 400
 
 
-def _charts(picture: Picture, subject: Subject, result: Result) -> Iterator[Component]:
+def _charts(
+    picture: Picture, subject: Subject, result: Result, estimates: Array
+) -> Iterator[Component]:
     setup, names, theme = subject.experiment.setup, subject.names, subject.theme
-    drawn = result._final["start.estimate"] - result._final["start.state"]
-    starts, axes = setup.state + drawn[:_DOTS, :, 0], list(dict.fromkeys(plane_axes(subject)))
+    starts, axes = estimates[:_DOTS], distinct_axes(subject)
     x, *others = (
         figures.axis(
             names.axis(names.plant.states[k]),
@@ -51,11 +53,11 @@ def _charts(picture: Picture, subject: Subject, result: Result) -> Iterator[Comp
         )
 
 
-def starts_card(picture: Picture, subject: Subject, result: Result) -> Component:
+def starts_card(picture: Picture, subject: Subject, result: Result, estimates: Array) -> Component:
     shifted = ", each moved with its true start" * (result.scenario.start.draw == "state")
     title = ["Starting estimates ", html.Small(f"crosses: lost{shifted}; click to set the start")]
     return card(
         title,
-        grid(list(_charts(picture, subject, result)), "multiples short"),
+        grid(list(_charts(picture, subject, result, estimates)), "multiples short"),
         tools=axis_choosers(subject),
     )

@@ -33,6 +33,9 @@ class Attraction:
     stabilised: dict[int, Array]
     """By each degree that adds a term: 1 or 0, of shape (up, across)."""
 
+    def share(self, degree: int) -> float:
+        return float(self.stabilised[degree].mean())
+
 
 def _assemble(regulator: Regulator, tape: Assembler, s: SimpleNamespace) -> None:
     plant, feedback = regulator.problem.plant, Feedback(regulator, "regulator", tape, s)

@@ -8,6 +8,7 @@ import pandas as pd
 from observers.formatting import write_csv
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
+from observers.simulation.paths import input_paths, sensor_paths
 from observers.simulation.simulate import finish
 from observers.simulation.study import KeptPaths, Simulation
 
@@ -33,7 +34,7 @@ def example_log(scenario: Scenario) -> str:
         changes["controller.feedback"] = "state"
     result = finish(Simulation(Experiment.of(scenario.replace(changes)), KeptPaths(samples=None)))
     rows = np.abs(result.time / period - np.round(result.time / period)) < 1e-6
-    readings, inputs = (result._paths[name][0, rows, :, 0] for name in ("reading", "u"))
+    readings, inputs = sensor_paths(result).readings[0, rows], input_paths(result)[0, rows]
     readings[0] = np.nan
     columns = {"time (s)": result.time[rows].round(12)} | {
         f"y{k + 1}": y for k, y in enumerate(readings.T)

@@ -79,6 +79,11 @@ def finite_mean(values: Array) -> Array:
     return np.asarray(np.where(finite, values, 0).sum(axis=0) / finite.sum(axis=0))
 
 
+def deviations(covariance: Array) -> Array:
+    """The standard deviations, from covariances on the last two axes."""
+    return np.asarray(np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0)))
+
+
 def consistency_verdict(means: Array, degrees: int, runs: int) -> str:
     """In words, where the means over runs of NEES or NIS lie against their band."""
     (low, high), known = chi_square_band(degrees, runs), means[~np.isnan(means)]
