@@ -1,7 +1,7 @@
 """Answers a wish for the Data view."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -18,9 +18,11 @@ from layouts.controls.log import log_group
 from layouts.summary import log_chips, notice, notices
 from layouts.views import data
 from layouts.views.base import Picture, Subject
+from observers.analysis.innovations import log_scores, running_nis, whiteness
 from observers.errors import ScenarioError
 from observers.filtering.estimates import filtered
 from observers.filtering.replay import Log
+from observers.filtering.result import LogResult
 from observers.filtering.tuning import fit_noise
 from observers.logs.columns import read_columns
 from observers.logs.example import example_log
@@ -68,6 +70,18 @@ def opened_log(found: MatchedTable) -> tuple[Experiment, Log]:
     return experiment, log
 
 
+def _fit(
+    experiment: Experiment, log: Log, before: LogResult, abandoned: Abandoned
+) -> Generator[Frame, None, data.Fit | None]:
+    scenario, readings = experiment.scenario, log.readings
+    tuning = yield from with_progress(lambda go: fit_noise(scenario, readings, go), abandoned)
+    if not tuning:
+        return None
+    tuned = Experiment.for_readings(scenario.replace(tuning.changes), readings.timing)
+    after = yield from with_progress(lambda go: filtered(tuned, log, False, go), abandoned)
+    return data.Fit(tuning, log_scores(before), log_scores(after)) if after else None
+
+
 def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
     source = data.Source(wish.log.name if wish.log else None)
     section = LogSection.model_validate(
@@ -95,14 +109,7 @@ def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
         )
         fit = None
         if result and wish.choices.get("fit"):
-            tuning = yield from with_progress(
-                lambda go: fit_noise(experiment.scenario, log.readings, go), abandoned
-            )
-            tuned = Experiment.for_readings(
-                experiment.scenario.replace(tuning.changes if tuning else {}), log.readings.timing
-            )
-            after = yield from with_progress(lambda go: filtered(tuned, log, False, go), abandoned)
-            fit = (tuning, after) if tuning and after else None
+            fit = yield from _fit(experiment, log, result, abandoned)
     except ScenarioError as error:
         subject = Subject(experiment or Experiment.of(draft.scenario), wish.colours, wish.choices)
         reasons = [p.message if p.field == "log" else str(p) for p in error.problems]
@@ -116,6 +123,11 @@ def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
         return
     if result:
         with np.errstate(all="ignore"):
-            picture = data.draw(subject, source, log, result, fit)
-            above = {"chips": log_chips(subject, result), "notices": notices(subject, None)}
+            white = [whiteness(result, k) for k in range(len(subject.names.outputs))]
+            nis = running_nis(result, log.readings, len(result.time[data.window(subject, result)]))
+            picture = data.draw(subject, source, log, result, white, nis, fit)
+            above = {
+                "chips": log_chips(subject, log_scores(result)),
+                "notices": notices(subject, None),
+            }
         yield frame_of(subject, picture, above, f"{len(result.time):,} rows")

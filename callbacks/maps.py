@@ -5,7 +5,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 
 import numpy as np
 
@@ -19,13 +19,10 @@ from callbacks.wish import Wish
 from layouts.summary import legend_chips, notices
 from layouts.views import map as map_view
 from layouts.views.base import Subject
-from layouts.views.map import Place
 from layouts.views.map_plan import MapPlan
+from observers.analysis.maps import Place, certifications, map_values
 from observers.analysis.sweep import Cell, evaluate
-from observers.checks.base import Check
-from observers.checks.certificates import certificate, covers_start
 from observers.errors import ScenarioError
-from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.simulation.parallel import in_order
@@ -56,40 +53,15 @@ def _neutral(scenario: Scenario, plan: MapPlan) -> Scenario:
         return scenario
 
 
-def _certificates(
-    scenario: Scenario, plan: MapPlan, label: str
-) -> Iterator[tuple[Place, bool, str]]:
-    """On a map of starts, the start itself must be certified."""
-    with suppress(ScenarioError):
-        central = Experiment.of(scenario)
-        if label not in central.refused and certificate(central, label) is None:
-            return  # No theorem covers this kind of estimator.
-    of_starts = any(axis.key.startswith(("start.estimate", "start.state")) for axis in plan.axes)
-    checks: dict[str, Check | None] = {}
-    for place in plan.coarse_to_fine():
-        changes = plan.changes(place)
-        others = repr({k: v for k, v in changes.items() if not k.startswith("start.estimate")})
-        try:
-            point = scenario.replace(changes)
-            if others not in checks or ((known := checks[others]) and known.id == "peak-gain"):
-                checks[others] = certificate(Experiment.of(point), label)
-        except ScenarioError:
-            continue
-        check = checks[others]
-        holds = check and (
-            covers_start(check, Setup.of(point).estimate)
-            if of_starts
-            else check.verdict == "proved"
-        )
-        yield place, bool(holds), check.id if check else ""
-
-
 def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
     subject = Subject(Experiment.of(draft.scenario), wish.colours, wish.choices)
     plan, progress = MapPlan.of(subject, draft.baseline), Progress()
     certified: dict[Place, bool] = {}
     cells: dict[Place, Cell] = {}
     total, theorem = int(np.prod(plan.shape)), ""
+    labels, states = draft.scenario.labels, draft.scenario.plant.states
+    label = labels[plan.estimator] if labels else ""
+    state = states[subject.choice("state", len(states))]
 
     @np.errstate(all="ignore")
     def picture(status: str, error: ScenarioError | None = None) -> Frame:
@@ -97,9 +69,9 @@ def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
             "chips": legend_chips(subject),
             "notices": notices(subject, None, error.problems if error else ()),
         }
-        return frame_of(
-            subject, map_view.draw(subject, plan, dict(cells), certified, theorem), above, status
-        )
+        found = map_values(labels, plan, dict(cells), plan.shown_metric, state, label, plan.runs)
+        drawn = map_view.draw(subject, plan, found, certified, theorem)
+        return frame_of(subject, drawn, above, status)
 
     def work(place: Place) -> None:
         PLOTS.give_way()
@@ -129,9 +101,9 @@ def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
                     due = time.monotonic() + BETWEEN_PICTURES
     finally:
         progress.cancelled = True
-    for place, holds, name in _certificates(scenario, plan, scenario.labels[plan.estimator]):
+    for point in certifications(scenario, plan, label):
         PLOTS.give_way()
-        certified[place], theorem = holds, theorem or name
+        certified[point.place], theorem = point.holds, theorem or point.theorem
         if abandoned():
             return
         if time.monotonic() > due:

@@ -27,6 +27,8 @@ from layouts.checks import panel
 from layouts.checks.overlays import overlays
 from layouts.dialogs import editor, files, lessons
 from layouts.views.base import Subject
+from layouts.views.phase_plane import distinct_axes
+from observers.analysis.certified_starts import certified_starts
 from observers.checks import run_checks
 from observers.errors import ScenarioError, refusal
 from observers.scenario.experiment import Experiment
@@ -115,7 +117,8 @@ def _checks() -> Response:
     with OTHERS.turn(), np.errstate(all="ignore"):
         experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
         checks = run_checks(experiment, int(search) if search.isdecimal() else None, abandoned)
-        certified = overlays(Subject(experiment, wish.colours, wish.choices), checks)
+        subject = Subject(experiment, wish.colours, wish.choices)
+        certified = overlays(subject, certified_starts(experiment, checks, distinct_axes(subject)))
         return _answer({"cards": panel(experiment, checks, wish.colours), "overlays": certified})
 
 

@@ -10,8 +10,8 @@ from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.theme import SMOOTHER_COLOUR
 from layouts.views.base import Subject
+from observers.analysis.innovations import LogScore
 from observers.errors import Problem
-from observers.filtering.result import LogResult, known_mean
 from observers.formatting import percent
 from observers.simulation.result import Result
 from observers.simulation.step_advice import Note
@@ -43,16 +43,15 @@ def legend_chips(subject: Subject) -> list[Component]:
     return [html.Div([swatch(m.colour), html.B(m.label)], className="chip") for m in members]
 
 
-def log_chips(subject: Subject, result: LogResult) -> list[Component]:
+def log_chips(subject: Subject, scores: dict[str, LogScore]) -> list[Component]:
     colours = {member.label: member.colour for member in subject.experiment.members}
     row: list[Component] = []
-    for label, outcome in result.estimators.items():
+    for label, score in scores.items():
         parts = [
-            f"{symbol(name)} error {figure_of(value)}"
-            for name, value in [*outcome.rmse.items()][:1]
+            f"{symbol(name)} error {figure_of(value)}" for name, value in [*score.rmse.items()][:1]
         ]
-        nis = known_mean(outcome.nis)
-        parts += [f"NIS {figure_of(nis)}"] * (nis >= 0)
+        if score.nis >= 0:
+            parts.append(f"NIS {figure_of(score.nis)}")
         row.append(
             html.Div(
                 [

@@ -1,49 +1,32 @@
 """The certified starts, which the browser lays over the charts of starts once they are known."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from layouts import figures
 from layouts.protocol import Overlay
 from layouts.views.base import Subject
-from layouts.views.phase_plane import plane_axes
-from observers.checks.base import Check, Starts
+from observers.analysis.certified_starts import CertifiedStarts, Cut
 
 _FAR = 1e9
 
 
-def _overlay(subject: Subject, starts: Starts | None) -> Overlay:
-    if starts is None or not starts.level > 0:
-        return {"traces": [], "note": "no start is certified"}
-    if starts.level == np.inf:
-        return {"traces": [], "note": "every start is certified"}
-    axes = list(dict.fromkeys(plane_axes(subject)))
-    root = np.linalg.cholesky(
-        np.linalg.pinv(starts.weight[np.ix_(axes, axes)]) * starts.level
-        + 1e-300 * np.eye(len(axes))
-    )
-    if len(axes) == 1:
-        x, y = (
-            starts.centre[axes[0]] + root[0, 0] * np.array([-1, 1, 1, -1, -1]),
-            _FAR * np.array([-1, -1, 1, 1, -1]),
-        )
+def _overlay(subject: Subject, cut: Cut) -> Overlay:
+    if cut.outline is None:
+        which = "every" if cut.covers == "all" else "no"
+        return {"traces": [], "note": f"{which} start is certified"}
+    if len(cut.outline) == 1:
+        x, y = cut.outline[0, [0, 1, 1, 0, 0]], _FAR * np.array([-1, -1, 1, 1, -1])
     else:
-        angles = np.linspace(0, 2 * np.pi, 91)
-        x, y = starts.centre[axes, None] + root @ [np.cos(angles), np.sin(angles)]
-    ink = subject.theme.text
-    note = "outlined: certified" + ", in this plane" * (len(starts.centre) > 2)
+        x, y = cut.outline
+    ink, note = subject.theme.text, "outlined: certified"
+    if subject.experiment.setup.plant.n > 2:
+        note += ", in this plane"
     return {"traces": [figures.area(x, y, ink, 0.1), figures.line(x, y, ink)], "note": note}
 
 
-def overlays(subject: Subject, checks: Sequence[Check]) -> dict[str, Overlay]:
+def overlays(subject: Subject, found: CertifiedStarts) -> dict[str, Overlay]:
     """By the name that a chart gives as `overlay` in its layout's `meta`."""
-    own = {c.estimator: c.starts for c in checks if c.starts and c.id != "regulator"}
-    result = {
-        f"estimator-{m.index}": _overlay(subject, own.get(m.label))
-        for m in subject.experiment.members
-    }
-    for check in checks:
-        if check.id == "regulator":
-            result["regulator"] = _overlay(subject, check.starts)
-    return result
+    cuts = {f"estimator-{m.index}": found.estimators[m.label] for m in subject.experiment.members}
+    if found.regulator:
+        cuts["regulator"] = found.regulator
+    return {name: _overlay(subject, cut) for name, cut in cuts.items()}

@@ -15,15 +15,16 @@ from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.theme import SMOOTHER_COLOUR, translucent
 from layouts.views.base import Picture, Subject, card, grid
+from observers.analysis.innovations import LogScore, RunningNis, Whiteness
 from observers.arrays import Array
 from observers.filtering.replay import Log
-from observers.filtering.result import LogResult, known_mean
+from observers.filtering.result import LogResult
 from observers.filtering.tuning import Tuning
 from observers.logs.table import Table
-from observers.numerics.statistics import autocorrelation, chi_square_band, thinned
+from observers.numerics.statistics import thinned
 from observers.schema.sections import LogSection
 
-_POINTS, _PREVIEW_ROWS, _PREVIEW_COLUMNS, _LAGS = 1200, 3, 30, 30
+_POINTS, _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1200, 3, 30
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,28 @@ class Source:
     """None for the simulated example."""
     table: Table | None = None
     section: LogSection | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Fitted noise levels, with the estimators' scores before and under them."""
+
+    tuning: Tuning
+    before: dict[str, LogScore]
+    after: dict[str, LogScore]
+
+
+def _shown_time(result: LogResult) -> Array:
+    """Dates and the like are counted from the first row."""
+    time = result.time
+    return time - time[0] if abs(time[0]) > 100 * np.ptp(time) else time
+
+
+def window(subject: Subject, result: LogResult) -> slice:
+    """The rows that the user has zoomed to."""
+    low, high = subject.number("from", -np.inf), subject.number("to", np.inf)
+    first, last = np.searchsorted(_shown_time(result), [low, high]).tolist()
+    return slice(max(first - 1, 0), last + 1) if last > first else slice(None)
 
 
 def _preview(subject: Subject, log: Table, section: LogSection) -> Component:
@@ -87,12 +110,7 @@ class _Charts:
 
     def __init__(self, picture: Picture, subject: Subject, result: LogResult) -> None:
         self.picture, self.subject = picture, subject
-        self.time = result.time - (
-            result.time[0] if abs(result.time[0]) > 100 * np.ptp(result.time) else 0
-        )
-        low, high = subject.number("from", -np.inf), subject.number("to", np.inf)
-        first, last = np.searchsorted(self.time, [low, high]).tolist()
-        self.window = slice(max(first - 1, 0), last + 1) if last > first else slice(None)
+        self.time, self.window = _shown_time(result), window(subject, result)
         colours = {member.label: member.colour for member in subject.experiment.members}
         self.outcomes = [
             (label, outcome, subject.theme.colour(colours.get(label, SMOOTHER_COLOUR)))
@@ -157,7 +175,7 @@ def _states(charts: _Charts, log: Log) -> Iterator[Component]:
         yield charts.chart(f"state-{k}", names.axis(name), bands + lines, _span(lines))
 
 
-def _innovations(charts: _Charts) -> Iterator[Component]:
+def _innovations(charts: _Charts, whiteness: list[Whiteness]) -> Iterator[Component]:
     subject, theme = charts.subject, charts.subject.theme
     for k, name in enumerate(subject.names.outputs):
         lines = [
@@ -170,17 +188,13 @@ def _innovations(charts: _Charts) -> Iterator[Component]:
             lines,
             _span(lines),
         )
-        traces, count = [], 1
-        for label, o, colour in charts.outcomes:
-            whitened = o.innovation[:, k] / np.nan_to_num(o.innovation_std[:, k], nan=1)
-            count = max(count, int(np.isfinite(whitened).sum()))
-            traces.append(
-                figures.line(
-                    np.arange(1, _LAGS + 1), autocorrelation(whitened, _LAGS), colour, label
-                )
-            )
-        limit = np.full(2, 1.96 / count**0.5)
-        band = figures.band(np.array([0.0, _LAGS]), -limit, limit, theme.muted, 0.2)
+        white, last = whiteness[k], int(whiteness[k].lags[-1])
+        traces = [
+            figures.line(white.lags, white.autocorrelations[label], colour, label)
+            for label, _, colour in charts.outcomes
+        ]
+        limit = np.full(2, white.limit)
+        band = figures.band(np.array([0.0, last]), -limit, limit, theme.muted, 0.2)
         y = figures.axis(
             f"autocorrelation {symbol(name)}",
             figures.extent(2 * band["y"], *(t["y"] for t in traces)),
@@ -188,24 +202,13 @@ def _innovations(charts: _Charts) -> Iterator[Component]:
         yield charts.picture.chart(
             f"log-lags-{k}",
             f"Autocorrelation of {name}",
-            figures.figure(theme, [band, *traces], figures.axis("lag (readings)", (0, _LAGS)), y),
+            figures.figure(theme, [band, *traces], figures.axis("lag (readings)", (0, last)), y),
         )
 
 
-def _nis(charts: _Charts, log: Log) -> Component:
-    """Per sensor that was read, and averaged, since single values scatter over decades."""
-    read = np.count_nonzero(~np.isnan(log.readings.outputs), axis=1)
-    width = int(np.clip(len(read[charts.window]) // 100, 1, 200))
-
-    def summed(values: Array) -> Array:
-        return np.convolve(values, np.ones(width), "same")
-
-    counts = summed(read.astype(float))
-    lines = [
-        charts.line(summed(np.where(read > 0, o.nis, 0)) / counts, colour, label)
-        for label, o, colour in charts.outcomes
-    ]
-    limits = chi_square_band(1, max(float(np.median(counts)), 1))
+def _nis(charts: _Charts, nis: RunningNis) -> Component:
+    lines = [charts.line(nis.means[label], colour, label) for label, _, colour in charts.outcomes]
+    limits = nis.band
     band = figures.band(
         charts.time[[0, -1]],
         np.full(2, limits[0]),
@@ -222,7 +225,8 @@ def _nis(charts: _Charts, log: Log) -> Component:
     )
     hint = charts.picture.slot(
         "nis",
-        f"mean of {width} rows; green: 95% bounds; above them the filter trusts itself too much",
+        f"mean of {nis.width} rows; green: 95% bounds; above them the filter trusts itself too "
+        "much",
         "tools",
     )
     return card("NIS", grid([chart], "series single"), tools=hint)
@@ -240,7 +244,7 @@ def _errors(charts: _Charts, log: Log) -> Iterator[Component]:
         )
 
 
-def _fit(result: LogResult, fit: tuple[Tuning, LogResult] | None) -> list[Component]:
+def _fit(fit: Fit | None) -> list[Component]:
     if fit is None:
         return [
             html.P(
@@ -248,7 +252,7 @@ def _fit(result: LogResult, fit: tuple[Tuning, LogResult] | None) -> list[Compon
                 className="help",
             )
         ]
-    tuning, after = fit
+    tuning = fit.tuning
     rows = [
         [
             level.name,
@@ -259,12 +263,12 @@ def _fit(result: LogResult, fit: tuple[Tuning, LogResult] | None) -> list[Compon
         for level in tuning.levels
     ]
     rows.append(["log likelihood", figure_of(tuning.before, 5), figure_of(tuning.after, 5), ""])
-    for label in filter(after.estimators.__contains__, result.estimators):
-        pair = result.estimators[label], after.estimators[label]
-        rows.append([f"mean NIS of {label}", *(figure_of(known_mean(o.nis)) for o in pair), ""])
+    for label in filter(fit.after.__contains__, fit.before):
+        pair = fit.before[label], fit.after[label]
+        rows.append([f"mean NIS of {label}", *(figure_of(o.nis) for o in pair), ""])
         rows += [
             [f"RMS error of {label} in {symbol(x)}", *(figure_of(o.rmse[x]) for o in pair), ""]
-            for x in pair[0].error
+            for x in pair[0].rmse
         ]
     return [
         table(["", "before", "after", "95% interval"], rows, "The fit"),
@@ -277,7 +281,9 @@ def draw(
     source: Source,
     log: Log,
     result: LogResult,
-    fit: tuple[Tuning, LogResult] | None,
+    whiteness: list[Whiteness],
+    nis: RunningNis,
+    fit: Fit | None,
 ) -> Picture:
     picture = Picture()
     charts = _Charts(picture, subject, result)
@@ -292,7 +298,7 @@ def draw(
         source_card(picture, subject, source, result.notes),
         card(
             "Noise levels",
-            picture.slot("fit", _fit(result, fit)),
+            picture.slot("fit", _fit(fit)),
             tools=button("Fit to this log", data_choose=json.dumps({"fit": 1})),
         ),
         card(
@@ -302,9 +308,9 @@ def draw(
         ),
         card(
             ["Innovations ", html.Small("a good model leaves them white: within the grey band")],
-            grid(list(_innovations(charts)), "series"),
+            grid(list(_innovations(charts, whiteness)), "series"),
         ),
-        _nis(charts, log),
+        _nis(charts, nis),
         *(
             [card("Errors against the truth", grid(list(_errors(charts, log)), "series"))]
             if log.truth

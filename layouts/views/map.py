@@ -14,11 +14,11 @@ from layouts.naming import symbol
 from layouts.protocol import CellPick
 from layouts.views.base import Picture, Subject, card, grid
 from layouts.views.map_plan import METRICS, RUNS, SIDES, MapPlan
-from observers.analysis.sweep import Axis, Cell
+from observers.analysis.maps import MapValues, Place
+from observers.analysis.sweep import Axis
 from observers.arrays import Array
 from observers.formatting import significant
 
-Place = tuple[int, ...]
 Known = TypeVar("Known")
 _RAMP = ("#fbf3c4", "#f8d98a", "#f3b264", "#e98752", "#d55e54", "#ad4166", "#7c306f", "#4a2563")
 
@@ -27,31 +27,6 @@ def _nearest(known: Mapping[Place, Known], place: Place) -> Known | None:
     """Until a cell is known, it shows the coarser one that covers it."""
     coarser = (tuple(k - k % stride for k in place) for stride in (1, 2, 4, 8, 16, 64))
     return next((known[other] for other in coarser if other in known), None)
-
-
-def _value(subject: Subject, metric: str, cell: Cell | None, label: str) -> float:
-    states = subject.names.plant.states
-    error = f"rmse.{states[subject.choice('state', len(states))]}"
-    if cell and metric == "best":
-        scored = {
-            name: own[error]
-            for name, own in cell.statistics.items()
-            if not own["failed"] and np.isfinite(own[error])
-        }
-        return (
-            subject.experiment.scenario.labels.index(min(scored, key=scored.__getitem__))
-            if scored
-            else np.nan
-        )
-    if not cell or label not in cell.statistics:
-        return np.nan
-    own = cell.statistics[label]
-    return {
-        "rmse": own[error],
-        "square": own[error] * own[error],
-        "lost": 100 * own["lost"],
-        "nees": own["nees"],
-    }[metric]
 
 
 def _edges(axis: Axis) -> Array:
@@ -117,14 +92,6 @@ def _heat(subject: Subject, plan: MapPlan, values: Array) -> tuple[figures.Trace
     return heat, [ends[0], ramp, ends[1], "\u2003"]
 
 
-def _slope(plan: MapPlan, values: Array) -> list[str]:
-    known = np.isfinite(values) & (values > 0)
-    if not plan.axes[0].log or plan.metric == "lost" or known.sum() < 3:
-        return []
-    slope = np.polyfit(np.log(plan.axes[0].values)[known], np.log(values[known]), 1)[0]
-    return [f"Slope on these log scales: {figure_of(slope, 2)}. "]
-
-
 def _form(subject: Subject, plan: MapPlan) -> Iterator[Component]:
     titles = {key: variable.title for key, variable in plan.variables.items()}
     for name, word, axis in zip("xy", ("Across", "Up"), [*plan.axes, None], strict=False):
@@ -184,7 +151,7 @@ def _tools(subject: Subject, plan: MapPlan) -> Component:
 def draw(
     subject: Subject,
     plan: MapPlan,
-    cells: Mapping[Place, Cell],
+    found: MapValues,
     certified: Mapping[Place, bool],
     theorem: str,
 ) -> Picture:
@@ -197,24 +164,18 @@ def draw(
         for a, e in zip(plan.axes, edges, strict=True)
     ]
 
-    def values_of(name: str, metric: str) -> Array:
-        return np.reshape(
-            [
-                _value(
-                    subject, metric, _nearest(cells, p) if len(edges) > 1 else cells.get(p), name
-                )
-                for p in places
-            ],
-            plan.shape,
-        )
+    def values_of(name: str) -> Array:
+        known = found.values.get(name, {})
+        values = [_nearest(known, p) if len(edges) > 1 else known.get(p) for p in places]
+        return np.array(values, float).reshape(plan.shape)
 
     if len(edges) > 1:
-        heat, legend = _heat(subject, plan, values_of(label, plan.metric))
+        heat, legend = _heat(subject, plan, values_of(label))
         traces = [heat]
     else:
-        metric, x = plan.metric.replace("best", "rmse"), np.array(plan.axes[0].values)
-        lines = {name: values_of(name, metric) for name in labels}
-        known = np.array([place in cells for place in places])
+        metric, x = plan.shown_metric, np.array(plan.axes[0].values)
+        lines = {name: values_of(name) for name in labels}
+        known = np.array([place in found.values.get(label, {}) for place in places])
         traces = [
             figures.line(x[known], lines[name][known], theme.colour(k), name)
             for name, k in zip(labels, _colours(subject), strict=True)
@@ -227,7 +188,9 @@ def draw(
         axes.append(
             figures.axis(METRICS[metric] + " (%)" * (metric == "lost"), span, metric != "lost")
         )
-        edges, legend = [*edges, np.array(span)], _slope(plan, lines.get(label, x * np.nan))
+        edges, legend = [*edges, np.array(span)], []
+        if found.slope is not None:
+            legend.append(f"Slope on these log scales: {figure_of(found.slope, 2)}. ")
     inside = np.reshape(
         [bool(_nearest(certified, place)) for place in places], (plan.shape[0], -1)
     ).astype(float)
@@ -242,13 +205,7 @@ def draw(
             if inside.any()
             else f"No point is certified for {label} by {theorem}. "
         )
-    marked = {
-        p: c.reasons.get(label, "Every run failed.")
-        for p, c in cells.items()
-        if label in c.reasons
-        or (label in c.statistics and c.statistics[label]["failed"] == plan.runs)
-    }
-    if marked:
+    if marked := found.reasons:
         spots = np.array(
             [
                 [*plan.changes(place).values(), edges[1][0] + 1e-9 * abs(edges[1][0])][:2]

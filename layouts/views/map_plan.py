@@ -10,6 +10,7 @@ from layouts.controls import bias
 from layouts.controls.groups import groups
 from layouts.controls.model import Scale
 from layouts.views.base import Subject
+from observers.analysis.maps import MapPoints
 from observers.analysis.sweep import Axis
 from observers.formatting import significant
 
@@ -76,9 +77,8 @@ def _first(variables: dict[str, Variable], prefix: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class MapPlan:
+class MapPlan(MapPoints):
     variables: dict[str, Variable]
-    axes: list[Axis]
     metric: str
     estimator: int
     side: int
@@ -102,7 +102,7 @@ class MapPlan:
         scenario = subject.experiment.scenario
         runs = min(scenario.simulation.runs, RUNS[subject.choice("runs", len(RUNS), 1)])
         return MapPlan(
-            variables, axes, metric, subject.choice("of", max(len(scenario.labels), 1)), side, runs
+            axes, variables, metric, subject.choice("of", max(len(scenario.labels), 1)), side, runs
         )
 
     @property
@@ -110,11 +110,6 @@ class MapPlan:
         return {k: v for axis in self.axes for k, v in self.variables[axis.key].whole.items()}
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(len(axis.values) for axis in self.axes)
-
-    def changes(self, place: tuple[int, ...]) -> dict[str, float]:
-        return {axis.key: axis.values[k] for axis, k in zip(self.axes, place, strict=True)}
-
-    def coarse_to_fine(self) -> list[tuple[int, ...]]:
-        return sorted(np.ndindex(self.shape), key=lambda place: -min(k & -k or 64 for k in place))
+    def shown_metric(self) -> str:
+        """Along one axis every estimator has its line, which shows the best of them."""
+        return "rmse" if self.metric == "best" and len(self.axes) == 1 else self.metric
