@@ -139,6 +139,7 @@ def random_scenario(generator):
     )
 
 
+@pytest.mark.slow
 def test_whatever_is_proved_holds_at_every_sample_and_contracts():
     generator, proved = np.random.default_rng(4), 0
     for _ in range(60):

@@ -18,6 +18,7 @@ def test_a_preset_is_described_and_runs_without_warnings(name):
     assert (result.notes, result.refused) == ([], {})
 
 
+@pytest.mark.slow
 @PRESETS
 def test_a_preset_s_step_gives_the_statistics_of_a_step_of_a_millisecond(name):
     preset = observers.load(name)

@@ -65,6 +65,7 @@ def test_the_bar_shows_on_a_terminal_only(monkeypatch):
         assert ("50%" in stream.getvalue()) == terminal
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_an_interrupted_sweep_keeps_its_rows(tmp_path):
     out = tmp_path / "out"
