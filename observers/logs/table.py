@@ -1,5 +1,6 @@
 """A file of recorded data as named columns, which remember the rows they came from."""
 
+import csv
 import io
 import re
 import unicodedata
@@ -133,6 +134,24 @@ def _decoded(content: bytes, section: LogSection, limit: int) -> tuple[str, list
     return text, []
 
 
+def _why_unreadable(body: str, layout: Layout, most_cells: int) -> str:
+    """Finds the row at which pandas gave up."""
+    lines = body.split("\n")
+    if layout.separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    # An open quotation mark swallows the blank row that is added at the end.
+    rows = csv.reader([*lines, ""], delimiter=layout.separator, skipinitialspace=True)
+    number, row = layout.first, list[str]()
+    try:
+        for number, row in enumerate(rows, layout.first + 1):
+            if len(row) > most_cells:
+                return f"Row {number} has more cells than the header."
+        where = f"Row {number} has" if row else "The file has"
+    except csv.Error:  # The next row's open cell has outgrown the reader's limit.
+        where = f"Row {number + 1} has"
+    return f"{where} a quotation mark that is never closed, or is no table."
+
+
 def _body(text: str, layout: Layout, decimal: str) -> pd.DataFrame:
     spare = max(layout.width, *map(len, layout.sample)) + 1
     if spare * text.count("\n") > _MOST_CELLS:
@@ -160,16 +179,8 @@ def _body(text: str, layout: Layout, decimal: str) -> pd.DataFrame:
                 skipinitialspace=True,
                 low_memory=False,
             )
-    except (ValueError, OverflowError) as error:
-        if line := re.search(r"in line (\d+)", str(error)):
-            raise refusal(
-                "log", f"Row {layout.first + int(line[1])} has more cells than the header."
-            ) from None
-        row = re.search(r"row (\d+)", str(error))
-        where = f"Row {layout.first + int(row[1]) + 1} has" if row else "The file has"
-        raise refusal(
-            "log", f"{where} a quotation mark that is never closed, or is no table."
-        ) from None
+    except (ValueError, OverflowError):
+        raise refusal("log", _why_unreadable(body.decode(), layout, spare)) from None
     return frame.set_axis(frame.index + layout.first + 1)
 
 

@@ -187,3 +187,15 @@ def test_any_file_gives_readings_or_a_clear_error(form, at, cut, pieces, guessin
         assert np.all(np.diff(log.readings.times) >= 0) and len(log.readings.outputs) == len(
             log.rows
         )
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [(["1"] * 6, "Row 352 has more cells"), (["1", '"2'], "Row 352 has a quotation mark")],
+)
+def test_a_broken_row_far_below_the_header_is_named(separator, cells, message):
+    rows = [["t", "y"], *([str(k), "1.5"] for k in range(400))]
+    rows[351] = cells
+    with pytest.raises(observers.ScenarioError, match=message):
+        read_table("\n".join(map(separator.join, rows)).encode(), LogSection())
