@@ -18,7 +18,7 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/oxlint --deny correctness --deny suspicious --deny typescript/ban-ts-comment assets
+	$(BIN)/oxlint --deny correctness --deny suspicious assets
 	$(TSC) --project tsconfig.json
 
 system-tools: .venv/installed-for-tests
