@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +37,14 @@ def round_down(value: float, digits: int = 2) -> float:
 def significant(values: ArrayLike, digits: int = 6) -> Any:
     """Computed numbers as a user would type them."""
     return np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values).tolist()
+
+
+def as_typed(covariance: NDArray[np.float64], digits: int) -> Any:
+    """A covariance in its shortest form: one number, a diagonal, or all of it."""
+    diagonal = np.diag(covariance)
+    if np.count_nonzero(covariance) > np.count_nonzero(diagonal):
+        return significant(covariance, 12)  # Fewer digits could make it indefinite.
+    return significant(diagonal if np.ptp(diagonal) else diagonal[0], digits)
 
 
 def percent(fraction: float) -> str:

@@ -17,6 +17,7 @@ _TITLES = {
     "observability": "Observability",
     "positivity": "Positivity",
     "loop-margins": "Loop margins",
+    "noise-bound": "Noise bound",
     "poles": "Poles",
     "riccati-bounds": "Riccati bounds",
     "sdre-region": "Region of stability",

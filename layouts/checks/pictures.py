@@ -9,7 +9,7 @@ from layouts.checks.svg import Plot
 from layouts.formats import figure_of
 from layouts.naming import Names, symbol
 from layouts.theme import Theme, translucent
-from observers.checks.base import Curves, Evidence, Field, Nyquist, Outline, Spectrum
+from observers.checks.evidence import Curves, Evidence, Field, Nyquist, Outline, Spectrum
 
 
 def _captioned(images: list[Component], caption: str) -> Component:

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from observers.arrays import Array
-from observers.checks.base import Check, Starts
+from observers.checks.base import Check
+from observers.checks.claims import Starts
 from observers.scenario.experiment import Experiment
 
 
@@ -41,8 +42,8 @@ def _cut(starts: Starts | None, axes: Sequence[int]) -> Cut:
         return Cut("none")
     if starts.level == np.inf:
         return Cut("all")
-    shape = np.linalg.pinv(starts.weight[np.ix_(axes, axes)]) * starts.level
-    root = np.linalg.cholesky(shape + 1e-300 * np.eye(len(axes)))
+    whiten = np.linalg.cholesky(starts.weight[np.ix_(axes, axes)]).T
+    root = np.linalg.inv(whiten) * np.sqrt(starts.level)
     angles = np.linspace(0, 2 * np.pi, 91)
     unit = np.array([[-1.0, 1.0]] if len(axes) == 1 else [np.cos(angles), np.sin(angles)])
     return Cut("some", starts.centre[list(axes), None] + root @ unit)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from observers.analysis.certificates import Certificate, certificate
 from observers.analysis.sweep import Axis, Cell
-from observers.checks.base import Check
-from observers.checks.certificates import certificate, covers_start
 from observers.errors import ScenarioError
 from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment
@@ -122,19 +121,19 @@ def certifications(scenario: Scenario, points: MapPoints, label: str) -> Iterato
         if label not in central.refused and certificate(central, label) is None:
             return  # No theorem covers this kind of estimator.
     of_starts = any(axis.key.startswith(("start.estimate", "start.state")) for axis in points.axes)
-    checks: dict[str, Check | None] = {}
+    checks: dict[str, Certificate | None] = {}
     for place in points.coarse_to_fine():
         changes = points.changes(place)
         others = repr({k: v for k, v in changes.items() if not k.startswith("start.estimate")})
         try:
             point = scenario.replace(changes)
-            if others not in checks or ((known := checks[others]) and known.id == "peak-gain"):
+            if others not in checks or ((known := checks[others]) and known.needs_exact_start):
                 checks[others] = certificate(Experiment.of(point), label)
         except ScenarioError:
             continue
         if (check := checks[others]) is None:
             yield Certification(place, False, "")
         elif of_starts:
-            yield Certification(place, covers_start(check, Setup.of(point).estimate), check.id)
+            yield Certification(place, check.covers(Setup.of(point).estimate), check.id)
         else:
-            yield Certification(place, check.verdict == "proved", check.id)
+            yield Certification(place, check.finding.verdict == "proved", check.id)

@@ -1,33 +1,35 @@
-"""What a check reports, and the evidence that its card draws."""
+"""A check decides in one function and words its card in another. This joins the two."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Literal, TypeVar
 
-import numpy as np
-
-from observers.arrays import Array, Complex
-from observers.formatting import number, strict_json
-from observers.proofs.domain import Domain
-from observers.proofs.search import MAX_BOXES
-from observers.scenario.experiment import Member
-from observers.scenario.scenario import Scenario
+from observers.checks.case import Case
+from observers.checks.circumstances import Obstacle, Treatments
+from observers.checks.claims import Claim, Starts, certified_starts, sentences
+from observers.checks.evidence import Evidence
+from observers.formatting import strict_json
 
 Verdict = Literal["proved", "violated", "sampled", "undecided", "not-applicable"]
 
-OUT_OF_BUDGET = (
-    f"No violation was found, but the budget of {MAX_BOXES:,} sub-boxes did not suffice for "
-    "a proof."
-)
+
+def verdict_of(holds: bool | None) -> Verdict:
+    return "undecided" if holds is None else "proved" if holds else "violated"
 
 
-@dataclass(frozen=True, eq=False)
-class Case:
-    """One estimator of a scenario, and the states over which it is judged."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Finding:
+    """What was decided. A check derives from this to keep what its card needs."""
 
-    scenario: Scenario
-    domain: Domain
-    member: Member
+    verdict: Verdict
+    values: Mapping[str, Any]
+    claims: tuple[Claim, ...] = ()
+    """A condition that fails in the box may still hold, and promise something, in a part of it."""
+    obstacles: tuple[Obstacle, ...] = ()
+
+    @property
+    def starts(self) -> Starts | None:
+        return certified_starts(self.claims)
 
 
 @dataclass(frozen=True)
@@ -38,115 +40,88 @@ class Action:
     changes: Mapping[str, Any]
 
 
-@dataclass(frozen=True, eq=False)
-class Field:
-    """A quantity that should be positive, over a slice of the box through `through`."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Card:
+    """A finding for people. It promises nothing: only the claims' own sentences do."""
 
-    name: str
-    axes: tuple[int, ...]
-    """The one or two states that vary."""
-    values: Array
-    """Shape (up, across), evenly spread over the box."""
-    through: Array
-    witness: Array | None = None
-    scale: float | None = None
-    """The multiple of the box that is proved."""
-
-
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """Named lines, with named levels that they should stay under."""
-
-    across: str
-    x: Array
-    lines: Mapping[str, Array]
-    levels: Mapping[str, float] = field(default_factory=dict)
-    log: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Spectrum:
-    poles: Complex
-    open_loop: Complex
-
-
-@dataclass(frozen=True, eq=False)
-class Nyquist:
-    channels: Sequence[Complex]
-    """The loop's complex response at rising frequencies."""
-
-
-@dataclass(frozen=True, eq=False)
-class Outline:
-    """Points on the boundary of a region of states."""
-
-    points: Array
-
-
-Evidence = Field | Curves | Spectrum | Nyquist | Outline
-
-
-@dataclass(frozen=True, eq=False)
-class Starts:
-    """The certified starts: those with (x − centre)ᵀ weight (x − centre) < level."""
-
-    centre: Array
-    weight: Array
-    level: float
-
-
-@dataclass(frozen=True, eq=False)
-class Check:
-    id: str
-    estimator: str | None
-    verdict: Verdict
-    message: str
-    values: Mapping[str, Any]
-    """What `observer-lab check --json` prints."""
+    lead: str = ""
+    """What was found, said before the claims. It gives way to any obstacle."""
+    remark: str = ""
+    """Said last."""
     condition: str = ""
     """The inequality, in the current numbers."""
     advice: str = ""
     table: Sequence[Sequence[str]] = ()
     evidence: Sequence[Evidence] = ()
     actions: Sequence[Action] = ()
-    starts: Starts | None = None
     search: int | None = None
     """The estimator for which a search may find a better design."""
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Check(Finding, Card):
+    id: str
+    estimator: str | None
+
+    @property
+    def message(self) -> str:
+        reasons = [obstacle.sentence for obstacle in self.obstacles] or [self.lead]
+        return " ".join(filter(None, [*reasons, *sentences(self.claims), self.remark]))
+
     def to_dict(self) -> dict[str, Any]:
+        """What `observer-lab check --json` prints."""
         keys = ("id", "estimator", "verdict", "message")
-        return {key: getattr(self, key) for key in keys} | {
-            "values": strict_json(dict(self.values))
+        details = {
+            "values": dict(self.values),
+            "claims": [claim.to_dict() for claim in self.claims],
+            "obstacles": [obstacle.name for obstacle in self.obstacles],
         }
+        return {key: getattr(self, key) for key in keys} | strict_json(details)
 
 
-def shown(value: float | None, digits: int = 3) -> str:
-    return number(value, digits).replace("-", "−").replace("inf", "∞")
+Found = TypeVar("Found", bound=Finding)
 
 
-def place(domain: Domain, point: Array) -> str:
-    """A point of the domain as users name it."""
-    state = np.where(
-        np.abs(domain.states(point)) < 1e-9 * domain.reach[:-1], 0, domain.states(point)
-    )
-    text = ", ".join(map(shown, state))
-    moment = f" and t = {shown(float(domain.time(point)))} s" if domain.curved[-1] else ""
-    return f"x = {text if domain.n == 1 else f'({text})'}{moment}"
+@dataclass(frozen=True)
+class Checker(Generic[Found]):
+    id: str
+    treatments: Treatments
+    decide: Callable[[Case], Found | None]
+    """None if the check is not about this case."""
+    word: Callable[[Case, Found], Card]
+    improve: Callable[[Case, Found, Card], Card] | None = None
+    """Searches for a better design, and puts it on the card with its cost."""
 
+    def finding(self, case: Case) -> Found | None:
+        """The decision under the treatments, which are applied here so that none is forgotten."""
+        if self.id not in case.findings:
+            found = self.decide(case)
+            case.findings[self.id] = found and self._treated(case, found)
+        known: Found | None = case.findings[self.id]
+        return known
 
-def field_of(
-    name: str,
-    domain: Domain,
-    value: Callable[[Array], Array],
-    through: Array,
-    violated: bool,
-    scale: float | None = None,
-) -> Field:
-    """The slice follows the states along which the plant is nonlinear."""
-    axes = tuple(sorted(np.argsort(~domain.curved[:-1], kind="stable")[:2].tolist()))
-    grids = np.meshgrid(*(np.linspace(-1, 1, count) for count in (97, 49)[: len(axes)]))
-    points = np.tile(through, (*np.atleast_2d(grids[0]).shape, 1))
-    for axis, grid in zip(axes, grids, strict=True):
-        points[..., axis] = grid
-    state = domain.states(through)
-    return Field(name, axes, value(points), state, state if violated else None, scale)
+    def _treated(self, case: Case, found: Found) -> Found:
+        if obstacles := (*self.treatments.obstacles(case), *found.obstacles):
+            return replace(found, verdict="not-applicable", claims=(), obstacles=obstacles)
+        without = self.treatments.set_aside(case)
+        claims = tuple(
+            claim if claim.promise.unconditional else replace(claim, without=without)
+            for claim in found.claims
+        )
+        return replace(found, claims=claims)
+
+    def check(self, case: Case, search: int | None = None) -> Check | None:
+        if (found := self.finding(case)) is None:
+            return None
+        card = self.word(case, found)
+        if self.improve and search is not None and card.search == search:
+            card = replace(self.improve(case, found, card), search=None)
+        return Check(
+            id=self.id,
+            estimator=case.member.label if case.member else None,
+            verdict=found.verdict,
+            values=found.values,
+            claims=found.claims,
+            obstacles=found.obstacles,
+            **vars(card),
+        )

@@ -8,21 +8,33 @@ import scipy.linalg
 import scipy.optimize
 
 from observers.arrays import Array
-from observers.checks.base import Action, Case, Check, shown
-from observers.checks.positivity import Contraction, extent, statistical_model
-from observers.checks.trials import trial
+from observers.checks.base import Action, Card, Finding
+from observers.checks.case import Case
+from observers.checks.contraction import contraction_of
+from observers.checks.trials import price, redesigned
+from observers.checks.wording import extent, shown
 from observers.estimators.theorems import (
     Positivity,
 )
-from observers.formatting import percent, significant
+from observers.formatting import significant
 from observers.numerics.attenuation import stabilising_solution
 from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import LinearPencil
 from observers.scenario.experiment import Experiment, Member
 
-_FARTHEST, _RUNS, _GENERATIONS = 4.0, 128, 24
+_FARTHEST, _GENERATIONS = 4.0, 24
 _PRICE = 0.02
 """What a factor e in mean-square error is worth, in multiples of the box."""
+
+
+def statistical_model(domain: Domain, share: float = 1.0) -> tuple[Array, Array]:
+    """The mean of J and of C over this multiple of the box."""
+    points = domain.samples[-1000:] * np.append(np.full(domain.n, share), 1.0)
+    values = domain.at(np.vstack([points, -points]))
+    slopes = [np.nan_to_num(values[name], posinf=0, neginf=0) for name in "JC"]
+    # What cancels between opposite points leaves rounding noise.
+    A, C = (np.where(np.abs(m.mean(0)) < 1e-12 * np.abs(m).max(0), 0.0, m.mean(0)) for m in slopes)
+    return A, C
 
 
 class _Search:
@@ -87,10 +99,9 @@ class _Search:
         return float(_PRICE * np.log(errors.sum() + 1e-300) - scale)
 
 
-def with_a_search(check: Check, case: Case) -> Check:
+def with_a_search(case: Case, found: Finding, card: Card) -> Card:
     """The positivity card, with the best design found and what it costs."""
-    domain, member = case.domain, case.member
-    search, setup = _Search(domain, member), domain.setup
+    domain, search = case.domain, _Search(case.domain, case.judged)
     bounds = [(0, 1), (-2, 2), *[(-4, 4)] * len(search.process)]
     genes = scipy.optimize.differential_evolution(
         search.cost,
@@ -102,39 +113,22 @@ def with_a_search(check: Check, case: Case) -> Check:
         rng=0,
         x0=np.zeros(len(bounds)),
     ).x
-    found = {name: significant(value, 4) for name, value in search.design(genes).items()}
-    entry = member.assumed.options.model_dump(exclude_none=True, exclude={"design_point"})
-    pair = [
-        entry
-        | {"label": "now", "design_point": getattr(member.assumed.options, "design_point", None)},
-        entry | found | {"label": "found"},
-    ]
-    changes: dict[str, Any] = {
-        "estimators": pair,
-        "simulation.runs": min(setup.simulation.runs, _RUNS),
-    }
-    result = trial(case.scenario, [], changes, samples=2)
-    designed = {
-        m.label: m.design.theorem(Positivity) for m in Experiment.of(result.scenario).members
-    }
-    better = designed.get("found")
-    scale = Contraction.of(domain, better).scale() if better else 0.0
-    if scale <= 1.01 * check.values["scale"]:
-        return replace(
-            check, advice="The search found no design that proves a larger box.", search=None
-        )
-    now, then = result.estimators.values()
-    rows = [["", "now", "found"], ["Box proved", shown(check.values["scale"]), shown(scale)]]
-    errors = zip(setup.plant.states, now.rmse, then.rmse, strict=True)
-    rows += [[f"RMS error of {name}", shown(a), shown(b)] for name, a, b in errors]
-    rows.append(["Runs lost", percent(now.lost), percent(then.lost)])
-    apply = {
-        member.assumed.key(name): value for name, value in (found | {"design_point": None}).items()
-    }
+    options = {name: significant(value, 4) for name, value in search.design(genes).items()}
+    options["design_point"] = None
+    changes = redesigned(case, options)
+    members = Experiment.of(case.experiment.scenario.replace(changes)).members
+    theorems = [m.design.theorem(Positivity) for m in members if m.index == case.judged.index]
+    proof = contraction_of(case.slopes, theorems[0]) if theorems and theorems[0] else None
+    if proof is None or proof.scale <= 1.01 * found.values["scale"]:
+        return replace(card, advice="The search found no design that proves a larger box.")
+    where = extent(domain.region(proof.scale))
     return replace(
-        check,
-        advice=f"The search found a design for which it holds {extent(domain, scale)}.",
-        table=rows,
-        actions=[Action("Apply this design", apply)],
-        search=None,
+        card,
+        advice=f"The search found a design for which it holds {where}.",
+        table=[
+            ["", "now", "found"],
+            ["Box proved", shown(found.values["scale"]), shown(proof.scale)],
+            *price(case, options),
+        ],
+        actions=[Action("Apply this design", changes)],
     )

@@ -1,79 +1,116 @@
 """The margins of the residual loop, beside those that a Kalman gain guarantees."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from observers.checks import hypotheses
-from observers.checks.base import Action, Case, Check, Nyquist, Verdict, shown
-from observers.estimators.theorems import (
-    LoopMargins,
-)
+from observers.checks.base import Action, Card, Checker, Finding, verdict_of
+from observers.checks.case import Case
+from observers.checks.circumstances import Circumstance as C
+from observers.checks.circumstances import Treatments
+from observers.checks.claims import Claim
+from observers.checks.evidence import Nyquist
+from observers.checks.promises import LoopStable
+from observers.checks.trials import redesigned
+from observers.checks.wording import shown
+from observers.estimators.theorems import LinearLoop, LoopMargins
 from observers.numerics.margins import Loop
 
+TREATMENTS = Treatments(
+    voids=(C.SAMPLING, C.WRONG_MODEL),
+    sets_aside=(C.ANGLE_SENSOR,),
+    # With any of the last five, the claim is about the linear design model alone.
+    covers=(C.DELAY, C.TYPED_MODEL, C.NONLINEAR, C.LINEARISED, C.JUMP, C.TIME),
+    unaffected=(
+        *(C.NOISE, C.VARYING_NOISE, C.SENSOR_BIAS, C.DISTURBANCE, C.INPUT, C.FEEDBACK),
+        *(C.WRONG_START, C.DRAWN_STATE, C.EXTRA_TERMS),
+    ),
+)
 
-def _margins(loop: Loop, gain: float) -> dict[str, float | None]:
+TYPED = "That model is typed, and the plant's own loop may differ."
+UNCLEAR = "A root lies too near the imaginary axis for floating point to tell its side."
+
+Margins = dict[str, float | None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarginsFinding(Finding):
+    design: LinearLoop
+    stable: bool | None
+    together: Margins
+    """Where all sensors' loops change at once."""
+    channels: list[Loop]
+    """Each sensor's loop, with the others closed."""
+
+
+def _margins(loop: Loop, gain: float) -> Margins:
     low, high = loop.gain_range(gain) or (None, None)
     phase, delay = loop.scaled(gain).margins()
     return {"gain_low": low, "gain_high": high, "phase": phase, "delay": delay}
 
 
-def _row(name: str, margins: dict[str, float | None]) -> list[str]:
-    low, high, phase, delay = map(shown, margins.values())
-    return [
-        name,
-        "none" if margins["gain_low"] is None else f"{low} to {high}",
-        f"{phase}°",
-        f"{delay} s",
-    ]
-
-
-def check(case: Case) -> Check | None:
-    domain, member = case.domain, case.member
-    if (theorem := member.design.theorem(LoopMargins)) is None:
+def decide(case: Case) -> MarginsFinding | None:
+    if (theorem := case.theorem(LoopMargins)) is None:
         return None
     design = theorem.loop
-    setup, gain, delay = domain.setup, design.gain, design.delay
     loop = Loop(design.A, design.H, design.C)
-    together, running = _margins(loop, gain), loop.scaled(gain)
+    together, running = _margins(loop, design.gain), loop.scaled(design.gain)
     channels = [running.channel(k) for k in range(len(loop.C))]
     each = [_margins(channel, 1.0) for channel in channels] if len(channels) > 1 else []
-    table = [["", "gain", "phase", "delay"], _row("all" if each else "now", together)]
-    table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
+    stable, typed = running.is_stable(design.delay), C.TYPED_MODEL.is_in(case)
+    promise = LoopStable(design.gain, design.delay, case.domain.is_linear and not typed)
+    return MarginsFinding(
+        verdict="sampled" if typed and stable is not None else verdict_of(stable),
+        values=together | {"channels": each},
+        claims=(Claim(promise),) if stable else (),
+        design=design,
+        stable=stable,
+        together=together,
+        channels=channels,
+    )
 
-    kalman = design.covariance is not None and not setup.sensors.sampled
-    diagonal = kalman and np.count_nonzero(member.assumed.sensor) == len(loop.C)
-    if diagonal:
-        table.append(["Kalman", "½ to ∞", "60°", ""])
-    advice = (
-        "A Kalman gain keeps the curve out of the disc, which assures the last row at a "
-        "loop gain of 1."
-        if diagonal
-        else "Only a Kalman gain with a diagonal Θ is sure to avoid the disc, for ½ to ∞ and ±60°."
-    )
-    stable = running.is_stable(delay)
-    verdict: Verdict = "proved" if stable else "violated"
-    subject = "The loop" if domain.is_linear else "The loop of the linear design model"
-    message = f"{subject} is {'stable' if stable else 'unstable'} at this gain and delay."
-    if missing := hypotheses.continuous_sensing(setup) or hypotheses.true_model(setup):
-        verdict, message = "not-applicable", f"{missing} These are the margins without that."
-    elif not design.is_linearisation:
-        verdict, message = (
-            "sampled",
-            f"{message} That model is typed, and the plant's own loop may differ.",
-        )
-    responses = [
-        channel.response(w := channel.frequencies())[:, 0, 0] * np.exp(-1j * w * delay)
-        for channel in channels
+
+def _row(name: str, margins: Margins) -> list[str]:
+    low, high, phase, delay = map(shown, margins.values())
+    gains = "none" if margins["gain_low"] is None else f"{low} to {high}"
+    return [name, gains, f"{phase}°", f"{delay} s"]
+
+
+def word(case: Case, found: MarginsFinding) -> Card:
+    design, each, typed = found.design, found.values["channels"], C.TYPED_MODEL.is_in(case)
+    table = [
+        ["", "gain", "phase", "delay"],
+        _row("all together" if each else "now", found.together),
     ]
-    reset = {member.assumed.key(name): None for name in ("loop_gain", "loop_delay")}
-    return Check(
-        "loop-margins",
-        member.label,
-        verdict,
-        message,
-        together | {"channels": each},
-        f"k = {shown(gain)}, τ = {shown(delay)} s",
-        advice,
-        table,
-        [Nyquist(responses)],
-        [Action("Reset gain and delay", reset)] if not stable and (gain != 1 or delay) else [],
+    table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
+    advice = "Only a Kalman gain with a diagonal Θ is sure to avoid the disc, for ½ to ∞ and ±60°."
+    kalman = design.covariance is not None and not case.setup.sensors.sampled
+    if kalman and np.count_nonzero(case.judged.assumed.sensor) == len(design.C):
+        table.append(["Kalman", "½ to ∞", "60°", ""])
+        advice = (
+            "A Kalman gain keeps the curve out of the disc, which assures the last row at a "
+            "loop gain of 1."
+        )
+    lead = UNCLEAR if found.stable is None else ""
+    if found.stable is False:
+        whose = "" if case.domain.is_linear and not typed else " of the linear design model"
+        lead = f"The loop{whose} is unstable at this gain and delay."
+    responses = [
+        channel.response(w := channel.frequencies())[:, 0, 0] * np.exp(-1j * w * design.delay)
+        for channel in found.channels
+    ]
+    reset = Action(
+        "Reset gain and delay", redesigned(case, {"loop_gain": None, "loop_delay": None})
     )
+    return Card(
+        lead=lead,
+        remark="These are the margins without that." if found.obstacles else TYPED if typed else "",
+        condition=f"k = {shown(design.gain)}, τ = {shown(design.delay)} s",
+        advice=advice,
+        table=table,
+        evidence=[Nyquist(responses)],
+        actions=[reset] if not found.stable and (design.gain != 1 or design.delay) else [],
+    )
+
+
+CHECKER = Checker("loop-margins", TREATMENTS, decide, word)

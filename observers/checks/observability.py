@@ -1,10 +1,21 @@
 """Whether the pair (J, C), or the SDRE's pair (F, G), is observable everywhere in the box."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from observers.arrays import Array
-from observers.checks.base import OUT_OF_BUDGET, Action, Case, Check, Verdict, field_of, place
-from observers.checks.hypotheses import no_jump
+from observers.checks.base import Action, Card, Checker, Finding, verdict_of
+from observers.checks.case import Case
+from observers.checks.circumstances import Circumstance as C
+from observers.checks.circumstances import Treatments
+from observers.checks.claims import Claim
+from observers.checks.evidence import field_of
+from observers.checks.promises import (
+    Observable,
+)
+from observers.checks.trials import redesigned
+from observers.checks.wording import OUT_OF_BUDGET, place
 from observers.estimators.theorems import (
     Factorisation,
 )
@@ -14,60 +25,32 @@ from observers.proofs.domain import Domain
 from observers.proofs.intervals import Interval
 from observers.proofs.rank import Pair, least_rank
 
-
-def _report(pair: Pair, names: str, label: str | None, advice: str, *actions: Action) -> Check:
-    domain = pair.domain
-    found = least_rank(pair)
-    rank, point = found.least, found.worst
-    verdict: Verdict = "undecided" if found.full is None else "proved" if found.full else "violated"
-    message = {
-        "proved": f"{names} is observable everywhere in the box.",
-        "violated": f"{names} has rank {rank} of {domain.n} at {place(domain, point)}.",
-        "undecided": OUT_OF_BUDGET,
-    }[verdict]
-    if verdict == "undecided" and (missing := no_jump(domain)):
-        verdict, message = "not-applicable", missing
-    violated = verdict == "violated"
-    A, C = names[-5], names[-2]
-    return Check(
-        "observability",
-        label,
-        verdict,
-        message,
-        {"rank": rank, "witness": domain.states(point) if violated else None},
-        f"rank [{C}; {C}{A}; …] = {domain.n}" if domain.n > 1 else f"{C} ≠ 0",
-        advice if violated else "",
-        evidence=[field_of("least singular value", domain, pair.least, point, violated)]
-        if pair.splittable.any()
-        else [],
-        actions=actions if violated else (),
-    )
+TREATMENTS = Treatments(
+    voids=(),
+    sets_aside=(C.DISTURBANCE, C.WRONG_MODEL),
+    # Where a jump keeps the rank from being decided, it is named as the obstacle.
+    covers=(C.INPUT, C.FEEDBACK, C.TIME, C.NONLINEAR, C.JUMP),
+    unaffected=(
+        *(C.SAMPLING, C.NOISE, C.VARYING_NOISE, C.SENSOR_BIAS, C.ANGLE_SENSOR, C.WRONG_START),
+        *(C.DRAWN_STATE, C.DELAY, C.LINEARISED, C.TYPED_MODEL, C.EXTRA_TERMS),
+    ),
+)
 
 
-def of_plant(domain: Domain) -> Check:
-    def at(points: Array) -> Array:
-        values = domain.at(points)
-        return np.concatenate([values["J"], values["C"]], axis=-2)
-
-    pair = Pair(domain, at, domain.jacobians, domain.curved)
-    advice = "Add a sensor, or keep the plant away from there. Passing through does little harm."
-    return _report(pair, "The linearisation (J, C)", None, advice)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RankFinding(Finding):
+    pair: Pair
+    letters: tuple[str, str]
+    worst: Array
 
 
-def of_factors(case: Case) -> Check | None:
-    domain, member = case.domain, case.member
-    theorem, plant = member.design.theorem(Factorisation), domain.setup.plant
-    if theorem is None:
-        return None
+def _factors(domain: Domain, blend: float) -> Pair:
+    plant = domain.setup.plant
 
     def at(points: Array) -> Array:
-        values = domain.at(points)
+        inputs = domain.at(points)["input"][..., 0]
         factors = factors_at(
-            domain.setup,
-            domain.states(points),
-            theorem.blend,
-            values["input"][..., 0],
-            domain.time(points),
+            domain.setup, domain.states(points), blend, inputs, domain.time(points)
         )
         return np.concatenate(factors, axis=-2)
 
@@ -77,12 +60,73 @@ def of_factors(case: Case) -> Check | None:
             (*plant.dynamics, *plant.outputs), names, len(boxes.low), plant.states
         )
         row = vanishing_row([names[name].value for name in plant.states], Interval.of(0.0))
-        return plain + iv.stack(row, -1)[..., None, :] * theorem.blend
+        return plain + iv.stack(row, -1)[..., None, :] * blend
 
-    splittable = domain.curved | np.append(np.full(plant.n, theorem.blend != 0), False)
-    blend = Action("Try a blend of 0.5", {member.assumed.key("blend"): theorem.blend + 0.5})
-    advice = "The filter holds its last gain there. Other factors may not lose rank."
-    actions = [] if theorem.blend or plant.n == 1 else [blend]
-    return _report(
-        Pair(domain, at, over, splittable), "The pair (F, G)", member.label, advice, *actions
+    return Pair(domain, at, over, domain.curved | np.append(np.full(plant.n, blend != 0), False))
+
+
+def decide(case: Case) -> RankFinding | None:
+    domain = case.domain
+    if case.member is None:
+        pair, letters = Pair(domain, case.slopes.at, case.slopes.over, domain.curved), ("J", "C")
+    elif theorem := case.theorem(Factorisation):
+        pair, letters = _factors(domain, theorem.blend), ("F", "G")
+    else:
+        return None
+    rank = least_rank(pair)
+    claim = Claim(
+        Observable(letters), domain.region(1.0, np.ones(domain.n, bool)), until=domain.horizon
     )
+    return RankFinding(
+        verdict=verdict_of(rank.full),
+        values={
+            "rank": rank.least,
+            "witness": domain.states(rank.worst) if rank.full is False else None,
+        },
+        claims=(claim,) if rank.full else (),
+        obstacles=(C.JUMP.obstacle(case),) if rank.full is None and C.JUMP.is_in(case) else (),
+        pair=pair,
+        letters=letters,
+        worst=rank.worst,
+    )
+
+
+def word(case: Case, found: RankFinding) -> Card:
+    domain, violated = case.domain, found.verdict == "violated"
+    dynamics, sensors = found.letters
+    card = Card(
+        condition=f"rank [{sensors}; {sensors}{dynamics}; …] = {domain.n}"
+        if domain.n > 1
+        else f"{sensors} ≠ 0"
+    )
+    if found.pair.splittable.any():
+        field = field_of("least singular value", domain, found.pair.least, found.worst, violated)
+        card = replace(card, evidence=[field])
+    if found.verdict == "undecided":
+        rounding = "The rank hangs on numbers that rounding could have made."
+        return replace(card, lead=OUT_OF_BUDGET if found.pair.splittable.any() else rounding)
+    if found.verdict == "proved" and case.setup.sensors.sampled:
+        return replace(
+            card, remark="That is for continuous sensors; slow sampling can hide a mode."
+        )
+    if not violated:
+        return card
+    lead = (
+        f"The pair ({dynamics}, {sensors}) has rank {found.values['rank']} of {domain.n} at "
+        f"{place(domain, found.worst)}."
+    )
+    if (theorem := case.theorem(Factorisation)) is None:
+        advice = (
+            "Add a sensor, or keep the plant away from there. Passing through does little harm."
+        )
+        return replace(card, lead=lead, advice=advice)
+    blend = Action("Try a blend of 0.5", redesigned(case, {"blend": 0.5}))
+    return replace(
+        card,
+        lead=lead,
+        advice="The filter holds its last gain there. Other factors may not lose rank.",
+        actions=[] if theorem.blend or domain.n == 1 else [blend],
+    )
+
+
+CHECKER = Checker("observability", TREATMENTS, decide, word)

@@ -1,38 +1,82 @@
 """The closed-loop poles of a constant gain's design model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from observers.checks import hypotheses
-from observers.checks.base import Case, Check, Spectrum, Verdict, shown
-from observers.estimators.theorems import (
-    Poles,
-)
+from observers.arrays import Complex
+from observers.checks.base import Card, Checker, Finding, verdict_of
+from observers.checks.case import Case
+from observers.checks.circumstances import Circumstance as C
+from observers.checks.circumstances import Treatments
+from observers.checks.claims import Claim
+from observers.checks.evidence import Spectrum
+from observers.checks.loop_margins import TYPED, UNCLEAR
+from observers.checks.promises import ErrorPoles
+from observers.checks.wording import shown
+from observers.estimators.theorems import OpenLoopModel, Poles
 from observers.numerics.linear import describe_modes
-from observers.numerics.margins import is_hurwitz
+from observers.numerics.margins import Loop
+
+TREATMENTS = Treatments(
+    voids=(C.SAMPLING, C.WRONG_MODEL, C.DELAY),
+    sets_aside=(C.NOISE, C.SENSOR_BIAS, C.DISTURBANCE, C.ANGLE_SENSOR),
+    # Nothing is claimed unless the design model is the plant.
+    covers=(C.TYPED_MODEL, C.NONLINEAR, C.LINEARISED, C.JUMP, C.TIME),
+    unaffected=(C.VARYING_NOISE, C.INPUT, C.FEEDBACK, C.WRONG_START, C.DRAWN_STATE, C.EXTRA_TERMS),
+)
 
 
-def check(case: Case) -> Check | None:
-    domain, member = case.domain, case.member
-    if (theorem := member.design.theorem(Poles)) is None:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PolesFinding(Finding):
+    poles: Complex
+    open_loop: Complex
+    stable: bool | None
+
+
+def decide(case: Case) -> PolesFinding | None:
+    if (theorem := case.theorem(Poles)) is None:
         return None
     design = theorem.loop
-    setup = domain.setup
-    closed = design.closed
-    poles, stable = np.sort_complex(np.linalg.eigvals(closed))[::-1], is_hurwitz(closed)
-    verdict: Verdict = ("proved" if domain.is_linear else "sampled") if stable else "violated"
-    message = f"At {describe_modes(poles).replace('-', '−')}."
-    if stable and not domain.is_linear:
-        message += " They describe small errors near the design point only."
-    delayed = "These poles leave the delay out; the margins take it in." * bool(design.delay)
-    if missing := hypotheses.continuous_sensing(setup) or hypotheses.true_model(setup) or delayed:
-        verdict, message = "not-applicable", f"{missing} {message}"
-    return Check(
-        "poles",
-        member.label,
-        verdict,
-        message,
-        {"poles": [[pole.real, pole.imag] for pole in poles]},
-        f"max Re λ(A₀ − kHC₀) = {shown(poles.real.max())} {'<' if stable else '≥'} 0",
-        "" if stable else "Choose poles in the left half-plane, or a loop gain within the margins.",
-        evidence=[Spectrum(poles, np.linalg.eigvals(design.A))],
+    poles = np.sort_complex(np.linalg.eigvals(design.closed))[::-1]
+    stable = Loop(design.A, design.gain * design.H, design.C).is_stable(0)
+    verdict = verdict_of(stable)
+    if (stable is not None and C.TYPED_MODEL.is_in(case)) or (stable and C.NONLINEAR.is_in(case)):
+        verdict = "sampled"
+    # An estimate that leans on an open-loop model has that model's poles too.
+    tells_all = verdict == "proved" and not case.theorem(OpenLoopModel)
+    return PolesFinding(
+        verdict=verdict,
+        values={"poles": [[pole.real, pole.imag] for pole in poles]},
+        claims=(Claim(ErrorPoles(-float(poles.real.max()))),) if tells_all else (),
+        poles=poles,
+        open_loop=np.linalg.eigvals(design.A),
+        stable=stable,
     )
+
+
+def word(case: Case, found: PolesFinding) -> Card:
+    where = f"At {describe_modes(found.poles).replace('-', '−')}."
+    remark = ""
+    if found.obstacles:
+        remark = f"The poles leave that out. {where}"
+    elif found.stable is None:
+        remark = UNCLEAR
+    elif C.TYPED_MODEL.is_in(case):
+        remark = f"They are those of the design model. {TYPED}"
+    elif found.stable and C.NONLINEAR.is_in(case):
+        remark = "They describe small errors near the design point only."
+    elif case.theorem(OpenLoopModel):
+        remark = "They are those of the inner Luenberger observer."
+    sign = {True: "<", False: "≥", None: "≈"}[found.stable]
+    advice = "Choose poles in the left half-plane, or a loop gain within the margins."
+    return Card(
+        lead=where,
+        remark=remark,
+        condition=f"max Re λ(A₀ − kHC₀) = {shown(found.poles.real.max())} {sign} 0",
+        advice="" if found.stable else advice,
+        evidence=[Spectrum(found.poles, found.open_loop)],
+    )
+
+
+CHECKER = Checker("poles", TREATMENTS, decide, word)

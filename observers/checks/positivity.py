@@ -1,250 +1,158 @@
-"""The positivity condition of Safonov and Athans (Theorems 2 and 3).
-
-With the Lyapunov equation of the design put in, the condition is −sym{(J − HC)P} ≻ 0. It makes
-eᵀP⁻¹e contract while the state and its estimate stay in the box, for any P ≻ 0.
-"""
+"""Theorems 2 and 3 of Safonov and Athans: the error of a constant gain contracts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.linalg
 
-from observers.arrays import Array, Mask
-from observers.checks import hypotheses
-from observers.checks.base import (
-    OUT_OF_BUDGET,
-    Action,
-    Case,
-    Check,
-    Starts,
-    Verdict,
-    field_of,
-    place,
-    shown,
+from observers.arrays import Array
+from observers.checks import design_loop
+from observers.checks.base import Action, Card, Checker, Finding, Verdict
+from observers.checks.case import Case
+from observers.checks.circumstances import Circumstance as C
+from observers.checks.circumstances import Obstacle, Treatments
+from observers.checks.claims import Claim, NoStarts, Starts
+from observers.checks.contraction import Contraction, contraction_of
+from observers.checks.evidence import field_of
+from observers.checks.promises import Contracts
+from observers.checks.starts import room_beside_the_path
+from observers.checks.trials import redesigned
+from observers.checks.wording import OUT_OF_BUDGET, extent, place, shown
+from observers.estimators.theorems import Positivity, SwitchedPositivity
+from observers.formatting import significant
+from observers.proofs.metrics import Metric
+from observers.proofs.regions import Region
+
+TREATMENTS = Treatments(
+    voids=(C.LINEARISED, C.DELAY, C.SAMPLING, C.WRONG_MODEL, C.JUMP),
+    sets_aside=(C.NOISE, C.SENSOR_BIAS, C.DISTURBANCE),
+    covers=(C.INPUT, C.FEEDBACK, C.TIME, C.NONLINEAR, C.ANGLE_SENSOR, C.WRONG_START, C.DRAWN_STATE),
+    unaffected=(C.VARYING_NOISE, C.TYPED_MODEL, C.EXTRA_TERMS),
 )
-from observers.checks.trials import trial
-from observers.estimators.theorems import (
-    Positivity,
-    SwitchedPositivity,
+
+SMALLEST_SCALE = 1e-6
+_SWITCHING = Obstacle(
+    "switching", "The theorems do not cover switching, even between gains that are each proved."
 )
-from observers.formatting import round_down, significant
-from observers.numerics.linear import is_definite
-from observers.numerics.margins import is_hurwitz
-from observers.proofs.domain import Domain
-from observers.proofs.eigenvalues import LinearPencil, snapped, sym
-from observers.proofs.intervals import Interval
-from observers.proofs.search import largest_scale, minimum
-from observers.scenario.experiment import Member
+_WRAPS = Obstacle(
+    "wrapping",
+    "The residual of a measured angle can wrap in this box. Make that side narrower than π.",
+)
+_NO_VALUES = dict.fromkeys(("margin", "witness", "scale", "rate"))
 
 
-def lyapunov_matrix(theorem: Positivity) -> Array:
-    """Σ where it makes S definite, and else the solution for the estimator's own S."""
-    design = theorem.loop
-    A, C, H, covariance = design.A, design.C, design.H, design.covariance
-    closed, S = A - design.gain * H @ C, theorem.weight
-    if S is None and covariance is not None and is_definite(covariance):
-        implied = -sym(closed @ covariance)
-        if np.linalg.eigvalsh(implied)[0] > 1e-10 * np.abs(closed @ covariance).max():
-            return snapped(covariance)
-    for matrix in (closed, A - H @ C):
-        if is_hurwitz(matrix):
-            P = snapped(
-                scipy.linalg.solve_continuous_lyapunov(
-                    matrix, -(np.eye(len(A)) if S is None else S)
-                )
-            )
-            if is_definite(P):
-                return P
-    return np.eye(len(A))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PositivityFinding(Finding):
+    proof: Contraction | None = None
+    fastest: Contraction | None = None
+    """The same gain in the metric that gives the rate, if the box is proved."""
+    region: Region | None = None
+    """Where the condition holds."""
 
 
-@dataclass(frozen=True, eq=False)
-class Contraction:
-    """The least eigenvalue of the positivity matrix, at points and over boxes."""
-
-    domain: Domain
-    P: Array
-    pencil: LinearPencil
-
-    @staticmethod
-    def of(domain: Domain, theorem: Positivity) -> "Contraction":
-        P, H = lyapunov_matrix(theorem), theorem.loop.gain * theorem.loop.H
-        return Contraction(domain, P, LinearPencil(np.hstack([-np.eye(len(P)), H]), P))
-
-    def value(self, points: Array) -> Array:
-        values = self.domain.at(points)
-        return self.pencil.least(np.concatenate([values["J"], values["C"]], axis=-2))
-
-    def bound(self, boxes: Interval) -> Array:
-        return self.pencil.bound(self.domain.jacobians(boxes))
-
-    def scale(self) -> float:
-        domain = self.domain
-        proved = largest_scale(self.bound, self.value, domain.curved)
-        if (
-            proved < 1
-            and (domain.abrupt & ~domain.curved).any()
-            and self.value(domain.samples[0]) > 0
-        ):
-            proved = max(
-                proved, largest_scale(self.bound, self.value, domain.curved | domain.abrupt)
-            )
-        return min(proved, hypotheses.wrapping_scale(domain.setup))
+def _starts(case: Case, metric: Metric, region: Region) -> Starts | NoStarts:
+    """The largest ellipse of eᵀP⁻¹e that fits in the region all along the true path."""
+    room = room_beside_the_path(case, region)
+    if isinstance(room, NoStarts):
+        return room
+    level = float(np.min(room**2 / np.diag(metric.P)))
+    return Starts("estimate", case.setup.state, metric.weight, level)
 
 
-def missing_hypothesis(domain: Domain, theorem: Positivity) -> str:
-    setup = domain.setup
-    if theorem.on_the_true_model and not domain.is_linear:
-        return "The theorem needs the true model, and this filter runs on a linear one."
-    if theorem.loop.delay:
-        return "The theorem needs a loop without delay."
-    return (
-        hypotheses.continuous_sensing(setup)
-        or hypotheses.true_model(setup)
-        or hypotheses.no_wrapping(setup)
-        or hypotheses.no_jump(domain)
+def _claims(case: Case, proof: Contraction, fastest: Contraction | None) -> tuple[Claim, ...]:
+    """A rate is promised only where it is proved. Further out the error may merely shrink."""
+    domain, region = case.domain, case.domain.region(proof.scale)
+    starts = _starts(case, proof.metric, region)
+    outer = Claim(
+        Contracts(proof.metric.weight, proof.rate.everywhere), region, starts, domain.horizon
     )
+    if fastest is None:
+        return (outer,)
+    rate, weight = fastest.rate.assured, fastest.metric.weight
+    if fastest.rate.is_uniform:
+        return (replace(outer, promise=Contracts(weight, rate)),)
+    inner = Claim(Contracts(weight, rate), domain.region(1.0), until=domain.horizon)
+    return inner, outer
 
 
-def _limiting(domain: Domain, split: Mask | None = None) -> Mask:
-    """The states on which the proof depends. In the others it holds without limit."""
-    plant = domain.setup.plant
-    sensed = {
-        h.terms[0].text for h, on in zip(plant.outputs, plant.angle_outputs, strict=True) if on
-    }
-    matters = (domain.curved if split is None else split) | domain.abrupt
-    return np.asarray(matters[:-1] | [name in sensed for name in plant.states])
-
-
-def _certified_starts(case: Case, P: Array, scale: float) -> Starts | None:
-    """The largest ellipse of eᵀP⁻¹e that fits in the proved box all along the noise-free path."""
-    domain = case.domain
-    setup, weight = domain.setup, np.asarray(np.linalg.inv(P), float)
-    if scale == np.inf:
-        return Starts(setup.state, weight, np.inf)
-    if setup.controls:
-        return None  # The true path then depends on the estimate.
-    result = trial(case.scenario, [], {"world.noise_scale": 0}, samples=4000)
-    path, whole = result.state[0], result.time[-1] == setup.simulation.duration
-    # Half the largest move between two samples stands for what lies between them.
-    farthest = (
-        np.abs(path - domain.centre[:-1]).max(axis=0)
-        + np.abs(np.diff(path, axis=0)).max(axis=0) / 2
-    )
-    room = np.maximum(np.nan_to_num(scale * domain.reach[:-1] - farthest), 0) * whole
-    return Starts(
-        setup.state,
-        weight,
-        float(np.min(room**2 / np.diag(P), where=_limiting(domain), initial=np.inf)),
-    )
-
-
-def statistical_model(domain: Domain, share: float = 1.0) -> tuple[Array, Array]:
-    """The mean of J and of C over this multiple of the box."""
-    points = domain.samples[-1000:] * np.append(np.full(domain.n, share), 1.0)
-    values = domain.at(np.vstack([points, -points]))
-    means = [np.nan_to_num(values[name], posinf=0, neginf=0).mean(axis=0) for name in "JC"]
-    A, C = (np.where(np.abs(m) < 1e-12 * np.abs(m).max(), 0.0, m) for m in means)
-    return A, C
-
-
-def _redesigns(
-    domain: Domain, member: Member, theorem: Positivity, witness: Array | None
-) -> Iterator[Action]:
-    key, typed = member.assumed.key, theorem.typed_model
-    unset = {key("design_a"): None, key("design_c"): None} if typed else {}
-    if witness is not None and theorem.movable:
-        yield Action(
-            "Linearise at the witness", unset | {key("design_point"): significant(witness, 4)}
+def decide(case: Case) -> PositivityFinding | None:
+    if case.theorem(SwitchedPositivity):
+        return PositivityFinding(
+            verdict="not-applicable", values=_NO_VALUES, obstacles=(_SWITCHING,)
         )
-    if typed:
-        A, C = (significant(matrix, 4) for matrix in statistical_model(domain))
-        yield Action("Linearise statistically", {key("design_a"): A, key("design_c"): C})
-
-
-def extent(domain: Domain, scale: float, split: Mask | None = None) -> str:
-    """The proved part of state space, in words. `split` are the coordinates that matter."""
-    if scale == np.inf:
-        return "on all of state space"
-    names, curved = domain.setup.plant.states, np.flatnonzero(_limiting(domain, split))
-    if len(curved) != 1:
-        return f"on {shown(round_down(scale, 3))} times the box"
-    k = curved[0]
-    distance = names[k] if not domain.centre[k] else f"{names[k]} − {shown(domain.centre[k], 6)}"
-    return (
-        f"for |{distance.replace('− −', '+ ')}| < {shown(round_down(scale * domain.reach[k], 3))}"
-    )
-
-
-def check(case: Case) -> Check | None:
-    domain, member = case.domain, case.member
-    if member.design.theorem(SwitchedPositivity):
-        message = "The theorems do not cover switching, even between gains that are each proved."
-        return Check(
-            "positivity",
-            member.label,
-            "not-applicable",
-            message,
-            dict.fromkeys(("margin", "witness", "scale")),
-        )
-    if (theorem := member.design.theorem(Positivity)) is None:
+    if (theorem := case.theorem(Positivity)) is None:
         return None
-    contraction = Contraction.of(domain, theorem)
-    least = minimum(contraction.bound, contraction.value, domain.curved, domain.samples)
-    scale, violated = contraction.scale(), least.value <= 0
-    if least.bound > 0:
-        scale = max(scale, min(1.0, hypotheses.wrapping_scale(domain.setup)))
-    margin = least.bound if least.bound > 0 else least.value
-    rate = margin / np.linalg.eigvalsh(contraction.P)[-1] if least.bound > 0 else None
-    holds = f" It holds {extent(domain, scale)}." if scale > 1e-6 else ""
-
-    verdict: Verdict
-    advice, actions = "", []
-    if missing := missing_hypothesis(domain, theorem):
-        verdict, message = "not-applicable", missing
-        if (other := theorem.on_the_true_model) and not domain.is_linear:
-            message += (
-                f" With the same gain on the nonlinear model,{holds.lower() or ' it fails too.'}"
-            )
-            actions = [Action(other.text, {member.assumed.key(): other.options})]
-    elif violated:
-        verdict, message = "violated", f"It fails at {place(domain, least.point)}.{holds}"
-        advice = "Move the design toward that state, assume more process noise, or shrink the box."
-    elif least.bound > 0:
-        inside = "" if scale == np.inf else ", while x and x̂ stay in the box"
-        verdict = "proved"
-        message = (
-            f"Without noise or faults, errors decay at {shown(rate)} per second or "
-            f"faster{inside}.{holds}"
-        )
-    else:
-        verdict, message, advice = "undecided", OUT_OF_BUDGET + holds, "Shrink the box."
-    witness = domain.states(least.point) if violated else None
-    starts = None if missing or scale < 1e-6 else _certified_starts(case, contraction.P, scale)
-    if starts and not starts.level > 0:
-        message += " The true path leaves that, so no start is certified."
-    improvable = not missing and scale < np.inf and domain.curved[:-1].any()
-    if improvable:
-        actions += _redesigns(domain, member, theorem, witness)
-    return Check(
-        "positivity",
-        member.label,
-        verdict,
-        message,
-        {
-            "margin": margin,
-            "witness": witness,
-            "scale": scale,
-            "rate": rate,
-        },
-        f"λmin(−sym (J − HC)P) {'≥' if least.bound > 0 else '='} {shown(margin)} "
-        f"{'≤' if violated else '>'} 0",
-        advice,
-        evidence=[
-            field_of("least eigenvalue", domain, contraction.value, least.point, violated, scale)
-        ],
-        actions=actions,
-        starts=starts,
-        search=member.index if improvable and theorem.typed_model else None,
+    if (proof := contraction_of(case.slopes, theorem)) is None:
+        return PositivityFinding(verdict="undecided", values=_NO_VALUES)
+    domain, least = case.domain, proof.rate.in_the_box
+    verdict: Verdict = (
+        "proved" if least.bound > 0 else "violated" if least.value <= 0 else "undecided"
     )
+    fastest = proof.at_its_fastest() if verdict == "proved" else None
+    obstacles = () if domain.wrapping_scale > 1 else (_WRAPS,)
+    applies = not (obstacles or TREATMENTS.obstacles(case))
+    return PositivityFinding(
+        verdict=verdict,
+        values={
+            "margin": proof.margin(),
+            "witness": domain.states(least.point) if verdict == "violated" else None,
+            "scale": proof.scale,
+            "rate": fastest.rate.assured if fastest else None,
+        },
+        claims=_claims(case, proof, fastest) if applies and proof.scale > SMALLEST_SCALE else (),
+        obstacles=obstacles,
+        proof=proof,
+        fastest=fastest,
+        region=domain.region(proof.scale) if proof.scale > SMALLEST_SCALE else None,
+    )
+
+
+def _redesigns(case: Case, theorem: Positivity, witness: Array | None) -> Iterator[Action]:
+    if witness is not None and theorem.movable:
+        untyped = {"design_a": None, "design_c": None} if theorem.typed_model else {}
+        moved = untyped | {"design_point": significant(witness, 4)}
+        yield Action("Linearise at the witness", redesigned(case, moved))
+    if theorem.typed_model:
+        A, C = (significant(matrix, 4) for matrix in design_loop.statistical_model(case.domain))
+        yield Action("Linearise statistically", redesigned(case, {"design_a": A, "design_c": C}))
+
+
+def word(case: Case, found: PositivityFinding) -> Card:
+    theorem, domain = case.theorem(Positivity), case.domain
+    if theorem is None or found.proof is None:
+        return Card(lead="This loop is too ill-conditioned for floating point to hold its metric.")
+    least, scale = found.proof.rate.in_the_box, found.proof.scale
+    violated = least.value <= 0
+    card = Card(
+        condition=f"λmin(−sym (J − HC)P) {'≥' if least.bound > 0 else '='} "
+        f"{shown(found.values['margin'])} {'≤' if violated else '>'} 0",
+        evidence=[
+            field_of("rate of decay", domain, found.proof.rate.value, least.point, violated, scale)
+        ],
+    )
+    if (other := theorem.on_the_true_model) and C.LINEARISED.is_in(case):
+        outcome = f"the condition holds {extent(found.region)}" if found.region else "it fails too"
+        return replace(
+            card,
+            remark=f"With the same gain on the nonlinear model, {outcome}.",
+            actions=[Action(other.text, {case.judged.assumed.key(): other.options})],
+        )
+    if found.verdict == "violated":
+        card = replace(
+            card,
+            lead=f"It fails at {place(domain, least.point)}.",
+            advice="Move the design toward that state, assume more process noise, or shrink "
+            "the box.",
+        )
+    elif found.verdict == "undecided":
+        card = replace(card, lead=OUT_OF_BUDGET, advice="Shrink the box.")
+    if found.obstacles or scale == np.inf or not domain.curved[:-1].any():
+        return card
+    return replace(
+        card,
+        actions=list(_redesigns(case, theorem, found.values["witness"])),
+        search=case.judged.index if theorem.typed_model else None,
+    )
+
+
+CHECKER = Checker("positivity", TREATMENTS, decide, word, design_loop.with_a_search)

@@ -1,13 +1,23 @@
 """The region of stability of the SDRE filter (Proposition 1), by the method of characteristics."""
 
+import itertools
+from dataclasses import replace
 from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
-from observers.checks import hypotheses
-from observers.checks.base import Case, Check, Outline, shown
+from observers.checks.base import Card, Checker, Finding
+from observers.checks.case import Case
+from observers.checks.circumstances import Circumstance as C
+from observers.checks.circumstances import Obstacle, Treatments
+from observers.checks.claims import Claim
+from observers.checks.evidence import Outline
+from observers.checks.promises import (
+    ReturnsToOrigin,
+)
+from observers.checks.wording import shown
 from observers.engine.algebra import Variables
 from observers.engine.cache import cached_tape
 from observers.engine.integrators import advance
@@ -24,6 +34,23 @@ from observers.numerics.linear import DesignError, is_definite, kalman_design
 from observers.proofs.domain import Domain
 from observers.scenario.experiment import Member
 
+TREATMENTS = Treatments(
+    voids=(C.SAMPLING, C.WRONG_MODEL, C.TIME, C.INPUT, C.FEEDBACK, C.DISTURBANCE, C.JUMP),
+    sets_aside=(),
+    # The claim is for y = 0, which leaves no room for noise, a fault or a moving plant.
+    covers=(
+        *(C.NOISE, C.SENSOR_BIAS, C.WRONG_START, C.DRAWN_STATE),
+        *(C.NONLINEAR, C.ANGLE_SENSOR, C.VARYING_NOISE),
+    ),
+    unaffected=(C.DELAY, C.LINEARISED, C.TYPED_MODEL, C.EXTRA_TERMS),
+)
+
+_NOT_AT_REST = Obstacle("not-at-rest", "The proposition needs f(0) = 0 and h(0) = 0.")
+_NO_SOLUTION = Obstacle(
+    "no-riccati-solution",
+    "The proposition needs the plant to be observable at the origin, and its noise to reach "
+    "every mode.",
+)
 _MOST_STATES, _STEPS, _RECORD_EVERY = 6, 1200, 4
 _GROWTH = 0.015
 """The most that S may grow in a step, as a share."""
@@ -31,7 +58,7 @@ _CONDITION = "λᵀ[f − P(x)GᵀΘ⁻¹h] < 0"
 
 
 def _assemble(plant: Plant, tape: Assembler, s: SimpleNamespace) -> None:
-    """A characteristic stops at a fold, or where S stops falling along the filter."""
+    """A characteristic stops at a fold, where S stops falling, or before a residual wraps."""
     n, model = plant.n, Model(plant, s.parameters, ca.SX.zeros(plant.m), ca.SX(0))
     z = {
         "w": tape.variable("w", 2 * n),
@@ -62,6 +89,8 @@ def _assemble(plant: Plant, tape: Assembler, s: SimpleNamespace) -> None:
         )
         solution, solved = tape.riccati(F, G.T @ s.Theta_inverse @ G, model.process(x, s.W), P)
         falling = ca.dot(costate, model.f(x) - solution @ G.T @ s.Theta_inverse @ model.h(x)) < 0
+        for reading in itertools.compress(ca.vertsplit(model.h(x)), plant.angle_outputs):
+            falling *= ca.fabs(reading) < 0.98 * np.pi
         going = tape.temporary(
             (1 - stopped) * solved * falling * (ca.det(z["tangents"][:n, :]) > 0)
         )
@@ -128,64 +157,57 @@ def _region(
     return level, bool(lanes["stopped"].ravel()[reached.argmin()]), np.array(boundary)
 
 
-def check(case: Case) -> Check | None:
-    domain, member = case.domain, case.member
-    theorem, setup = member.design.theorem(Factorisation), domain.setup
-    if theorem is None:
+def decide(case: Case) -> Finding | None:
+    if (theorem := case.theorem(Factorisation)) is None:
         return None
-
-    def not_applicable(message: str, level: float | None = None) -> Check:
-        return Check("sdre-region", member.label, "not-applicable", message, {"level": level})
-
-    at, plant = setup.at(np.zeros(domain.n)), setup.plant
+    domain, assumed, plant = case.domain, case.judged.assumed, case.setup.plant
+    unknown = Finding(verdict="undecided", values={"level": None})
+    at = case.setup.at(np.zeros(domain.n))
     finite = all(np.isfinite(value).all() for value in at.values())
-    if not finite or max(np.abs(at["f"]).max(), np.abs(at["h"]).max()) > 1e-12:
-        return not_applicable("The proposition needs f(0) = 0 and h(0) = 0.")
-    try:
-        H, P = kalman_design(
-            at["J"], at["C"], at["D"] @ member.assumed.process @ at["D"].T, member.assumed.sensor
-        )
-    except DesignError:
-        P = np.zeros((1, 1))
-    if not is_definite(P):
-        return not_applicable(
-            "The proposition needs the plant to be observable at the origin, and its "
-            "noise to reach every mode."
-        )
-    if domain.n > _MOST_STATES:
-        message = f"Characteristics are followed for up to {_MOST_STATES} states."
-        return Check("sdre-region", member.label, "undecided", message, {"level": None}, _CONDITION)
-    speed = np.abs(np.linalg.eigvals(at["J"] - H @ at["C"])).max()
-    level, stopped, boundary = _region(domain, member, P, speed, theorem.blend)
-    unbounded = domain.is_linear and not stopped and not theorem.blend
-    timed = any("t" in e.names for e in (*plant.dynamics, *plant.outputs))
-    forced = "The proposition needs a plant without input." * (timed or hypotheses.has_input(setup))
-    if (
-        missing := hypotheses.continuous_sensing(setup)
-        or hypotheses.true_model(setup)
-        or forced
-        or hypotheses.no_jump(domain)
+    # Against the size that f and h have in the box, so that the units do not matter.
+    if not finite or any(
+        np.any(np.abs(at[value][:, 0]) > 1e-12 * np.abs(at[slope]) @ domain.reach[:-1])
+        for value, slope in (("f", "J"), ("h", "C"))
     ):
-        return not_applicable(missing, None if unbounded else level)
-    reach = " and ".join(
-        f"|{name}| = {shown(size)}"
-        for name, size in zip(plant.states, np.abs(boundary).max(axis=0), strict=True)
+        return replace(unknown, obstacles=(_NOT_AT_REST,))
+    try:
+        process = at["D"] @ assumed.process @ at["D"].T
+        H, P = kalman_design(at["J"], at["C"], process, assumed.sensor)
+    except DesignError:
+        return replace(unknown, obstacles=(_NO_SOLUTION,))
+    if not is_definite(P):
+        return replace(unknown, obstacles=(_NO_SOLUTION,))
+    if domain.n > _MOST_STATES:
+        return unknown
+    speed = np.abs(np.linalg.eigvals(at["J"] - H @ at["C"])).max()
+    level, stopped, boundary = _region(domain, case.judged, P, speed, theorem.blend)
+    if not np.isfinite(boundary).all():
+        return unknown
+    unbounded = domain.is_linear and not (stopped or theorem.blend or C.ANGLE_SENSOR.is_in(case))
+    promise = ReturnsToOrigin(plant.states, None if unbounded else boundary, stopped)
+    return Finding(
+        verdict="sampled",
+        values={"level": None if unbounded else level, "reach": np.abs(boundary).max(axis=0)},
+        claims=(Claim(promise),),
     )
-    message = (
-        "With y = 0 the estimate returns to the origin from within a region that reaches "
-        f"{'' if stopped else 'at least '}{reach}."
+
+
+def word(case: Case, found: Finding) -> Card:
+    if found.obstacles:
+        return Card()
+    if not found.claims:
+        lead = f"Characteristics are followed for up to {_MOST_STATES} states."
+        if case.domain.n <= _MOST_STATES:
+            lead = "The characteristics could not be followed."
+        return Card(lead=lead, condition=_CONDITION)
+    promise = found.claims[0].promise
+    if not isinstance(promise, ReturnsToOrigin) or promise.boundary is None:
+        return Card(condition=_CONDITION)
+    return Card(
+        condition=f"{_CONDITION} for S < {shown(found.values['level'])}",
+        advice="Another blend gives another region." if case.domain.n > 1 else "",
+        evidence=[Outline(promise.boundary)] if case.domain.n > 1 else [],
     )
-    return Check(
-        "sdre-region",
-        member.label,
-        "sampled",
-        "With y = 0 the estimate returns to the origin from every start that was tried."
-        if unbounded
-        else message,
-        {"level": None if unbounded else level, "reach": np.abs(boundary).max(axis=0)},
-        _CONDITION if unbounded else f"{_CONDITION} for S < {shown(level)}",
-        "" if unbounded or domain.n == 1 else "Another blend gives another region.",
-        evidence=[Outline(boundary)]
-        if domain.n > 1 and not unbounded and np.isfinite(boundary).all()
-        else [],
-    )
+
+
+CHECKER = Checker("sdre-region", TREATMENTS, decide, word)

@@ -42,6 +42,11 @@ class Regulator:
         """The linear part: controls = −gain·x."""
         return -self.feedback[: len(self.problem.controls), 1 : 1 + self.problem.plant.n] + 0.0
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether `gain` is all there is to it."""
+        return not self.feedback[:, self.monomials.degrees > 1].any()
+
     def terms(self, coefficients: Array) -> list[tuple[list[int], float]]:
         """The exponents and the coefficient of each term that is not zero."""
         pairs = zip(self.monomials.exponents.tolist(), coefficients.tolist(), strict=True)

@@ -28,6 +28,10 @@ class StateDependentRegulator(Regulator):
             "R_inverse": np.asarray(np.linalg.inv(lq.R), float),
         }
 
+    @property
+    def is_linear(self) -> bool:
+        return False
+
     def start(self) -> Variables:
         return {"K": self.s.K, "gain": self.s.gain}
 

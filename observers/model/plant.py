@@ -187,3 +187,12 @@ def nonlinear_in(plant: Plant) -> tuple[bool, ...]:
         model = Model(plant, parameters, u, t)
         both = ca.vertcat(model.J(x), model.C(x))
         return tuple(ca.depends_on(both, v) for v in (*ca.vertsplit(x), ca.vertcat(u, t)))
+
+
+@lru_cache(maxsize=32)
+def nonlinear_in_inputs(plant: Plant) -> bool:
+    """Whether ∂f/∂u depends on the inputs, as it does where an actuator saturates."""
+    with SYMBOLIC_LOCK:
+        sizes = (plant.n, plant.m, 1, len(plant.parameters))
+        x, u, t, parameters = (ca.SX.sym("v", size) for size in sizes)
+        return bool(ca.depends_on(ca.jacobian(Model(plant, parameters, u, t).f(x), u), u))

@@ -48,12 +48,15 @@ class Setup:
     lost_above: Array
     inputs: tuple[Expression, ...]
     bias: tuple[Expression, ...]
+    simulated: bool
+    """False if the readings, with their times and inputs, come from outside."""
 
     @classmethod
     def of(cls, scenario: Tables, timing: Timing | None = None) -> Self:
         """`timing` replaces the scenario's, for readings that are not simulated."""
         plant = Plant.from_section(scenario.plant)
         noise, start = scenario.noise, scenario.start
+        simulated = timing is None
         timing = timing or Timing.every(noise.sample_period, plant.p)
         sensor = None if noise.sensor is None else covariance_matrix(noise.sensor, plant.p)
         if noise.sensor_variance is not None and timing.period > 0:
@@ -97,6 +100,7 @@ class Setup:
             lost_above=lost_above,
             inputs=signals(scenario.simulation.input, plant.m),
             bias=signals(scenario.world.sensor_bias, plant.p),
+            simulated=simulated,
         )
 
     @property
@@ -110,6 +114,12 @@ class Setup:
     def disturbances(self) -> list[str]:
         """The inputs of which the estimators are not told."""
         return self.controller.disturbances if self.controller else []
+
+    @property
+    def told_inputs(self) -> tuple[Expression, ...]:
+        """The typed inputs as the estimators know them: without the disturbances."""
+        pairs = zip(self.plant.inputs, self.inputs, strict=True)
+        return tuple(parse("0", ()) if name in self.disturbances else u for name, u in pairs)
 
     def scattered(self, count: int) -> Array:
         """States spread over the box, the same ones every time."""

@@ -1,8 +1,10 @@
 """The states, times and inputs that a proof must cover, in units of the box.
 
 A point is n + 1 numbers: the states with the box at ±1, and then the time, with the run at ±1.
+The inputs are those that the estimators are told. One that is fed back or recorded can be anything.
 """
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +17,8 @@ from observers.proofs import intervals as iv
 from observers.proofs import jets
 from observers.proofs.intervals import Interval
 from observers.proofs.jets import JETS, Jet
+from observers.proofs.regions import Region
+from observers.proofs.search import obstacle
 from observers.schema.expressions import Expression
 
 _ANYTHING = Interval(np.array(-np.inf), np.array(np.inf))
@@ -44,7 +48,7 @@ class Domain:
         return np.array(nonlinear_in(self.setup.plant))
 
     @cached_property
-    def abrupt(self) -> Mask:
+    def _risky(self) -> Mask:
         """The coordinates that occur in an expression with a jump or a limited domain."""
         plant, risky = self.setup.plant, {"/", "^", "tan", "asin", "acos", "atan2", "log", "sqrt"}
         used: set[str] = set()
@@ -56,11 +60,65 @@ class Domain:
         return np.array([*(s in used for s in plant.states), bool(used & {"t", *plant.inputs})])
 
     @cached_property
+    def is_smooth(self) -> bool:
+        """Whether f and h are defined and continuous at every state."""
+        return not np.isnan(self.jacobians(self.everywhere).low).any()
+
+    @property
+    def abrupt(self) -> Mask:
+        """The coordinates along which f or h may jump or end."""
+        return self._risky & (not self.is_smooth)
+
+    @property
     def is_linear(self) -> bool:
         """Whether J and C are constant, and nothing jumps."""
-        if self.curved.any():
-            return False
-        return not np.isnan(self.jacobians(self.everywhere).low).any()
+        return not self.curved.any() and self.is_smooth
+
+    @cached_property
+    def jump(self) -> Array | None:
+        """A point of the box at which f or h may jump or be undefined."""
+
+        def regular(boxes: Interval) -> Array:
+            return np.where(np.isnan(self.jacobians(boxes).low).any(axis=(1, 2)), np.nan, 1.0)
+
+        return obstacle(regular, self.abrupt)[1]
+
+    @cached_property
+    def under_angles(self) -> Mask:
+        """The states on which a sensor of an angle depends."""
+        plant = self.setup.plant
+        outputs = itertools.compress(plant.outputs, self.setup.sensors.angles)
+        used = frozenset().union(*(output.names for output in outputs))
+        return np.array([name in used for name in plant.states])
+
+    @cached_property
+    def wrapping_scale(self) -> float:
+        """The multiple of the box inside which no residual of an angle can reach ±π."""
+        rows = np.append(np.zeros(self.n, bool), self.setup.sensors.angles)
+        if not rows.any():
+            return np.inf
+
+        def limit(scale: float) -> float:
+            high = np.append(np.full(self.n, scale), 1.0)[None]
+            slopes = self.jacobians(Interval(-high, high)).size[0, rows]
+            return float(
+                np.nan_to_num(np.pi / (slopes @ (2 * self.reach[:-1])).max(), posinf=np.inf)
+            )
+
+        # The slopes over a box also bound those over any smaller one.
+        return max(min(scale, limit(scale)) for scale in (np.inf, *2.0 ** np.arange(-8, 4)))
+
+    @property
+    def horizon(self) -> float:
+        """The time up to which a proof holds: the run's end if time or an input matters to it."""
+        matters = self.curved[-1] or self.abrupt[-1]
+        return self.setup.simulation.duration if matters and self.setup.simulated else np.inf
+
+    def region(self, scale: float = np.inf, limited: Mask | None = None) -> Region:
+        """By default it limits the states on which J, C, a jump or a wrapping residual depend."""
+        if limited is None:
+            limited = self.curved[:-1] | self.abrupt[:-1] | self.under_angles
+        return Region(self.setup.plant.states, self.centre[:-1], self.reach[:-1], scale, limited)
 
     @property
     def everywhere(self) -> Interval:
@@ -83,7 +141,7 @@ class Domain:
     def at(self, points: Array) -> dict[str, Array]:
         """The plant's values, by direct evaluation."""
         setup, t = self.setup, self.time(points)
-        inputs = signal_values(setup.plant, setup.inputs)
+        inputs = signal_values(setup.plant, setup.told_inputs)
         u = inputs(t=t[..., None], parameters=setup.parameters)["values"][..., 0]
         return setup.at(self.states(points), u, t)
 
@@ -103,10 +161,11 @@ class Domain:
         spans = boxes * self.reach + self.centre
         parameters = zip(plant.parameters, setup.parameters.tolist(), strict=True)
         names = {name: Jet.constant(value) for name, value in parameters}
-        names["t"] = Jet(spans[:, -1].map(lambda end: np.maximum(end, 0)), {})
-        for name, expression in zip(plant.inputs, setup.inputs, strict=True):
-            fed_back = name in setup.controls
-            names[name] = Jet(_ANYTHING, {}) if fed_back else expression.evaluate(names, JETS)
+        times = spans[:, -1].map(lambda end: np.maximum(end, 0))
+        names["t"] = Jet(times if setup.simulated else _ANYTHING, {})
+        for name, expression in zip(plant.inputs, setup.told_inputs, strict=True):
+            unknown = name in setup.controls or not setup.simulated
+            names[name] = Jet(_ANYTHING, {}) if unknown else expression.evaluate(names, JETS)
         return names | {name: jets.state(k, spans[:, k]) for k, name in enumerate(plant.states)}
 
     def jacobians(self, boxes: Interval) -> Interval:

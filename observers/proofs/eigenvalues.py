@@ -5,9 +5,10 @@ import itertools
 import numpy as np
 
 from observers.arrays import Array
+from observers.proofs.affine import AffineMatrix
 from observers.proofs.intervals import Interval
 
-_MOST_VERTEX_ENTRIES = 4
+_MOST_VARYING_ENTRIES, _MOST_CORNERS = 4, 2**13
 _ROUNDING = 2.0**-52
 
 
@@ -29,27 +30,31 @@ def snapped(matrix: Array) -> Array:
 
 
 class LinearPencil:
-    """M(G) = offset + sym(left · G · right), for a matrix G of intervals."""
+    """M(G) = sym(left · G · right), for a matrix G of intervals."""
 
-    def __init__(self, left: Array, right: Array, offset: Array | None = None) -> None:
+    def __init__(
+        self, left: Array, right: Array, sizes: Array | None = None, condition: float = 1.0
+    ) -> None:
+        """If `left` and `right` were themselves computed, `sizes` has, per entry of G, the size of
+        the numbers that went into its term, and `condition` what their errors are multiplied by.
+        """
         n = len(left)
         self.left, self.right = left, right
-        self.offset = np.zeros((n, n)) if offset is None else offset
         self._terms = sym(np.einsum("ai,jb->ijab", left, right)).reshape(-1, n, n)
         self._norms = np.linalg.norm(self._terms, axis=(1, 2))
+        # Covers forming the terms, their sum, and LAPACK's backward error.
+        doubt = condition * self._norms + (0 if sizes is None else sizes)
+        self._rounding = 16 * (len(self._terms) + 4) * _ROUNDING * doubt
         # An entry that only adds to one diagonal element does its worst at one end.
         diagonal = np.einsum("kaa->ka", self._terms)
         lone = (np.count_nonzero(self._terms, axis=(1, 2)) == 1) & diagonal.any(axis=1)
         self._direction = np.where(lone, np.sign(diagonal.sum(axis=1)), 0)
 
-    def at(self, G: Array) -> Array:
-        return np.asarray(self.offset + sym(self.left @ G @ self.right))
-
     def least(self, G: Array) -> Array:
-        return least_eigenvalue(self.at(G))
+        return least_eigenvalue(sym(self.left @ G @ self.right))
 
     def bound(self, G: Interval) -> Array:
-        """The entries vary jointly. The least eigenvalue is concave, so corners are the worst."""
+        """Per box, where the entries vary independently of each other. NaN if there is none."""
         low, high = (end.reshape(len(end), -1) for end in (G.low, G.high))
         undefined = np.isnan(low).any(axis=1)
         low, high = (
@@ -57,17 +62,37 @@ class LinearPencil:
             np.where(self._direction > 0, low, high),
         )
         entries = Interval(low, high).map(lambda end: np.where(self._norms > 0, end, 0.0))
-        usable = np.asarray(np.isfinite(entries.size).all(axis=1) & ~undefined)
-        entries = entries.map(lambda end: np.where(usable[:, None], end, 0.0))
-        spread, total = entries.radius * self._norms, entries.size @ self._norms
+        least = _least_at_corners(0.0, self._terms, entries, _MOST_VARYING_ENTRIES)
+        return np.where(undefined, np.nan, least - entries.size @ self._rounding)
 
-        widest = np.argsort(-spread.sum(axis=0))[:_MOST_VERTEX_ENTRIES]
-        widest = widest[(spread[:, widest] > 1e-12 * total[:, None]).any(axis=0)]
-        corners = np.array(list(itertools.product((-1.0, 1.0), repeat=len(widest))))
-        steps = entries.radius[:, None, widest] * corners
-        middle = self.offset + np.tensordot(entries.middle, self._terms, 1)
-        least = least_eigenvalue(middle[:, None] + np.tensordot(steps, self._terms[widest], 1))
-        spread[:, widest] = 0
-        # Covers forming the terms, their sum, and LAPACK's backward error.
-        rounding = 16 * (len(self._terms) + 4) * _ROUNDING * (total + np.linalg.norm(self.offset))
-        return np.where(usable, least.min(axis=1) - spread.sum(axis=1) - rounding, np.nan)
+    def affine_bound(self, G: AffineMatrix) -> Array:
+        """Per box, where the shared terms vary independently. It is exact if they do."""
+        constant = np.tensordot(G.constant.middle, self._terms, 1)
+        matrices = np.tensordot(G.coefficients.middle, self._terms, 1)
+        most = int(np.log2(max(_MOST_CORNERS // len(G.terms.low), 2**_MOST_VARYING_ENTRIES)))
+        sizes = G.constant.size + G.terms.size @ G.coefficients.size
+        radii = G.constant.radius + G.terms.size @ G.coefficients.radius
+        errors = sizes @ self._rounding + radii @ self._norms
+        return np.asarray(_least_at_corners(constant, matrices, G.terms, most) - errors)
+
+
+def _least_at_corners(
+    constant: Array | float, matrices: Array, multiples: Interval, most: int
+) -> Array:
+    """A bound on the least eigenvalue of constant + Σₖ multiples[:, k]·matrices[k], per box.
+
+    That eigenvalue is concave, so corners are the worst. The `most` widest multiples go to their
+    ends, and the others count with their norms.
+    """
+    usable = np.asarray(np.isfinite(multiples.size).all(axis=1))
+    multiples = multiples.map(lambda end: np.where(usable[:, None], end, 0.0))
+    norms = np.linalg.norm(matrices, axis=(1, 2))
+    spread, total = multiples.radius * norms, multiples.size @ norms
+    widest = np.argsort(-spread.sum(axis=0))[:most]
+    widest = widest[(spread[:, widest] > 1e-12 * total[:, None]).any(axis=0)]
+    corners = np.array(list(itertools.product((-1.0, 1.0), repeat=len(widest))))
+    steps = multiples.radius[:, None, widest] * corners
+    middle = constant + np.tensordot(multiples.middle, matrices, 1)
+    least = least_eigenvalue(middle[:, None] + np.tensordot(steps, matrices[widest], 1))
+    spread[:, widest] = 0
+    return np.where(usable, least.min(axis=1) - spread.sum(axis=1), np.nan)

@@ -5,12 +5,15 @@ are convex, so the same mixture of the corners' choices serves at any x, and is 
 """
 
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 
 from observers.arrays import Array
+from observers.proofs.domain import Domain
 from observers.proofs.eigenvalues import sym
 from observers.proofs.intervals import Interval
+from observers.proofs.suprema import curvature, jacobian_hull
 
 _MOST_VARYING = 5
 _SAFETY = 1 + 1e-9
@@ -92,3 +95,57 @@ def bound_p(S: Array, slack: float, M: Array, process: Array, start: Array) -> f
         )
         * _SAFETY
     )
+
+
+@dataclass(frozen=True)
+class Bounds:
+    q: float
+    p: float
+    radius: float
+    """Errors that start within it converge."""
+    rate: float
+    """r₀/(2pq²), where r₀ is the least eigenvalue of Ξ: that of a linear plant."""
+    assured_rate: float
+    """That of the smallest errors; of all, if the radius is infinite."""
+    overshoot: float
+    """The most by which ‖e‖ can exceed its first value."""
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """All that the theorems need to know of the plant over some boxes."""
+
+    J: Interval
+    C: Interval
+    curvature: float
+    angles: tuple[bool, ...]
+    """Per sensor, whether its residual wraps."""
+
+    @staticmethod
+    def over(domain: Domain, boxes: Interval) -> "Envelope":
+        hull, n = jacobian_hull(domain, boxes), domain.n
+        return Envelope(hull[:n], hull[n:], curvature(domain, boxes), domain.setup.sensors.angles)
+
+    @property
+    def has_linear_sensors(self) -> bool:
+        finite = np.nan_to_num(self.C.size, posinf=0).max(axis=1, keepdims=True)
+        return not np.any((self.C.high - self.C.low) > 2e-12 * finite)
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.J.size).all() and np.isfinite(self.C.size).all())
+
+    def bounds(self, process: Array, sensor: Array, start: Array) -> Bounds:
+        """For these Ξ, Θ and P₀, which are definite. q is infinite if there is no bound."""
+        M = np.linalg.solve(np.linalg.cholesky(sensor), self.C.middle)
+        q, p = (bound(*corners(self.J), M, process, start) for bound in (bound_q, bound_p))
+        least_noise = max(float(np.linalg.eigvalsh(process)[0]), 0.0)
+        spread = float(np.linalg.norm(np.linalg.inv(np.linalg.cholesky(start)), 2))
+        rate, overshoot = least_noise / (2 * p * q**2), float(np.sqrt(q)) * spread
+        radius = least_noise / (q**2 * np.sqrt(p) * spread * np.float64(self.curvature))
+        assured, beyond_slopes = rate, rate - 2 * float(np.linalg.norm(self.J.size, 2))
+        if radius < np.inf and beyond_slopes > 0:
+            radius, assured = np.inf, beyond_slopes
+        for row in self.C.size[np.array(self.angles)]:
+            radius = min(radius, np.pi / (overshoot * np.linalg.norm(row)))
+        return Bounds(q, p, float(np.nan_to_num(radius, posinf=np.inf)), rate, assured, overshoot)

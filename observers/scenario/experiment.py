@@ -84,6 +84,13 @@ class Experiment:
     def estimators(self) -> list[Estimator]:
         return [member.estimator for member in self.members]
 
+    @property
+    def feeder(self) -> Member | None:
+        """The estimator that feeds the controller, if one does."""
+        if self.loop is None or self.loop.source is None:
+            return None
+        return self.members[self.loop.source]
+
     def require_an_estimator(self) -> None:
         if self.refused and not self.members:
             raise ScenarioError(*dict.fromkeys(self.refused.values()))

@@ -4,7 +4,8 @@ import scipy.linalg
 
 import observers
 from observers.checks import positivity
-from observers.checks.base import Case
+from observers.checks.case import Case
+from observers.checks.claims import NoStarts
 from observers.proofs.domain import Domain
 from observers.scenario.experiment import Experiment
 from tests.checks.deciding import check_of
@@ -39,12 +40,15 @@ def test_the_pendulum_is_violated_at_a_state_that_really_fails():
 
 
 def test_a_smaller_box_is_proved_and_its_starts_fit_along_the_path():
-    scenario = PENDULUM.replace({"plant.box.x1": [-0.6, 0.6], "start.state": [0.3, 0]})
+    scenario = PENDULUM.replace(
+        {"plant.box.x1": [-0.6, 0.6], "start.state": [0.3, 0], "start.draw": "estimate"}
+    )
     check = check_of(scenario, "positivity")
     assert check.verdict == "proved"
     reach = np.sqrt(check.starts.level * np.linalg.inv(check.starts.weight)[0, 0])
     assert 0.3 < reach <= 0.62353 - 0.3
-    assert not check_of(scenario.replace({"start.state": [1, 0]}), "positivity").starts.level
+    leaving = check_of(scenario.replace({"start.state": [1, 0]}), "positivity")
+    assert leaving.starts is None and leaving.claims[-1].starts is NoStarts.PATH_LEAVES
 
 
 def test_entries_are_tested_jointly():
@@ -146,18 +150,17 @@ def test_whatever_is_proved_holds_at_every_sample_and_contracts():
         scenario = random_scenario(generator)
         experiment = Experiment.of(scenario)
         with np.errstate(all="ignore"):
-            check = positivity.check(
-                Case(experiment.scenario, Domain(experiment.setup), experiment.members[0])
-            )
+            case = Case(experiment, Domain(experiment.setup), experiment.members[0])
+            check = positivity.CHECKER.finding(case)
         if check.verdict != "proved":
             continue
         proved += 1
-        (estimator,), n = experiment.estimators, len(scenario.plant.states)
+        loop, n = case.member.design.loop, len(scenario.plant.states)
         P, at = (
-            positivity.lyapunov_matrix(estimator),
+            check.proof.metric.P,
             experiment.setup.at(generator.uniform(-1, 1, (20_000, n))),
         )
-        M = (at["J"] - estimator.loop_gain * estimator.H @ at["C"]) @ P
+        M = (at["J"] - loop.gain * loop.H @ at["C"]) @ P
         assert np.linalg.eigvalsh(-(M + M.mT) / 2).min() >= check.values["margin"] > 0
 
         quiet = {"world.noise_scale": 0, "start.estimate": generator.uniform(-0.8, 0.8, n).tolist()}
@@ -167,7 +170,9 @@ def test_whatever_is_proved_holds_at_every_sample_and_contracts():
             np.cumprod(np.abs(np.hstack([result.state[0], outcome.estimate[0]])).max(axis=1) < 1)
             > 0
         )
-        size = np.sqrt(np.sum(outcome.error[0] @ np.linalg.inv(P) * outcome.error[0], axis=1))
+        size = np.sqrt(
+            np.sum(outcome.error[0] @ check.claims[0].promise.weight * outcome.error[0], axis=1)
+        )
         assert np.all(
             (size <= size[0] * np.exp(-check.values["rate"] * result.time) * (1 + 1e-7))[inside]
         )

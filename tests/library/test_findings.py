@@ -12,7 +12,8 @@ from observers.analysis.distributions import distributions
 from observers.analysis.maps import MapPoints, map_values
 from observers.analysis.spread import spreads
 from observers.analysis.sweep import Axis, Cell
-from observers.checks.base import Check, Starts
+from observers.checks.base import Check
+from observers.checks.claims import Starts
 from observers.scenario.experiment import Experiment
 from observers.simulation.simulate import finish
 from observers.simulation.study import SIGNALS, KeptPaths, Simulation
