@@ -50,20 +50,35 @@ def square_root(covariance: Array) -> Array:
     return root
 
 
-def _balanced(A: Array, C: Array) -> tuple[Array, Array]:
-    """The pair in units of state and sensor that make their entries comparable."""
-    n, p = len(A), len(C)
-    system = np.block([[A, np.zeros((n, p))], [C, np.zeros((p, p))]])
+def balancing_units(system: Array) -> tuple[Array, float]:
+    """Powers of two that bring the entries of A, or of A above C, near 1, whatever their units.
+
+    There is one for each state and sensor, and a speed. Any entry but zero counts, however small,
+    so rounding noise must be removed first.
+    """
     rows, columns = np.nonzero(system)
-    # Least squares on the logarithms: a unit for each state and sensor, and one for time.
-    equations = np.zeros((len(rows), n + p + 1))
+    # Least squares on the logarithms.
+    equations = np.zeros((len(rows), len(system) + 1))
     equations[np.arange(len(rows)), rows] += 1
     equations[np.arange(len(rows)), columns] -= 1
     equations[:, -1] = 1
     sizes = np.abs(system[rows, columns])
-    units = np.exp2(np.linalg.lstsq(equations, np.log2(sizes))[0][:-1].round().clip(-200, 200))
-    system = system * units / units[:, None]
-    return system[:n, :n], system[n:, :n]
+    units = np.exp2(np.linalg.lstsq(equations, np.log2(sizes))[0].round().clip(-400, 400))
+    return units[:-1], float(units[-1])
+
+
+def with_least_norm(A: Array) -> tuple[Array, Array]:
+    """A in units of the states that keep its norm, and so its rounding, small; and those units."""
+    balanced, _, _, units, _ = scipy.linalg.lapack.dgebal(A, scale=1, permute=0)
+    return balanced, units
+
+
+def _balanced(A: Array, C: Array) -> tuple[Array, Array]:
+    """The pair in units of state and sensor that make their entries comparable."""
+    n, system = len(A), np.vstack([A, C])
+    units = balancing_units(system)[0]
+    system = system * units[:n] / units[:, None]
+    return system[:n], system[n:]
 
 
 def unobservable_modes(A: Array, C: Array) -> Array:
