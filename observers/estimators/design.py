@@ -16,6 +16,7 @@ from observers.estimators.theorems import LinearLoop, Theorem
 from observers.model.plant import Plant
 from observers.model.setup import Setup, covariance_matrix
 from observers.numerics.linear import is_definite
+from observers.proofs.rounding import rounding_noise
 from observers.schema.options import Option, Section
 from observers.schema.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
 from observers.schema.values import Covariance, Vector, Whole, between
@@ -175,7 +176,9 @@ class Assumptions:
             where = ", ".join(f"{value:g}" for value in point)
             message = f"the plant has no derivative at ({where}); design at another point"
             raise self.refusal("design_point", message)
-        return Linearisation(point, values["J"], values["C"], values["D"])
+        noise, n = rounding_noise(self.setup, point), self.plant.n
+        A, C = np.where(noise[:n], 0.0, values["J"]), np.where(noise[n:], 0.0, values["C"])
+        return Linearisation(point, A, C, values["D"])
 
 
 SomeTheorem = TypeVar("SomeTheorem", bound=Theorem)

@@ -4,8 +4,10 @@ It works on the expression as it was typed. A symbolic simplifier could cancel a
 jump the derivative zero. Here a value is NaN wherever it may be undefined or jump with the state.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -27,7 +29,11 @@ class Jet:
 
     @staticmethod
     def constant(number: float) -> "Jet":
-        return Jet(Interval.of(number), {}, number)
+        """A number that was typed, and so was rounded unless it is as plain as 3 or 0.25."""
+        if Decimal(str(number)) == Decimal(number):
+            return Jet(Interval.of(number), {}, number)
+        error = 2 * math.ulp(number)
+        return Jet(Interval(np.array(number - error), np.array(number + error)), {}, number)
 
     def chained(self, value: Interval, derivative: Callable[[], Interval]) -> "Jet":
         if not self.slopes:
