@@ -24,7 +24,7 @@ def _independence(middle: Array | Complex, radius: Array) -> Array:
 
     That is so if I − RM has a spectral radius below 1, where R inverts the middle one.
     """
-    usable = (np.abs(middle) + radius < 1e150).all(axis=(1, 2))
+    usable = np.asarray((np.abs(middle) + radius < 1e150).all(axis=(1, 2)))
     middle, radius = (np.where(usable[:, None, None], m, 0) for m in (middle, radius))
     for axis in (2, 1, 2):
         sizes = (np.abs(middle) + radius).max(axis=axis, keepdims=True)

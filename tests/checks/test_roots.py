@@ -163,3 +163,13 @@ def test_poles_near_the_axis_agree_with_mpmath(seed):
     with mpmath.workdps(40):
         poles = mpmath.eig(mpmath.matrix(matrix.tolist()), right=False)
     assert is_hurwitz(matrix) == all(root.real < 0 for root in poles)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_matrix_changes_verdict_where_its_rightmost_pole_crosses(seed):
+    generator, n = np.random.default_rng(seed), 1 + seed % 12
+    A = generator.normal(size=(n, n))
+    for offset in (-1e-8, 1e-8):
+        shifted = A + (offset - np.linalg.eigvals(A).real.max()) * np.eye(n)
+        loop, _ = in_odd_units(Loop(shifted, np.zeros((n, 1)), np.ones((1, n))), generator)
+        assert loop.is_stable(0) is (offset < 0)
