@@ -118,7 +118,8 @@ class Domain:
         """By default it limits the states on which J, C, a jump or a wrapping residual depend."""
         if limited is None:
             limited = self.curved[:-1] | self.abrupt[:-1] | self.under_angles
-        return Region(self.setup.plant.states, self.centre[:-1], self.reach[:-1], scale, limited)
+        reach = np.ptp(self.setup.box, axis=1) / 2
+        return Region(self.setup.plant.states, self.centre[:-1], reach, scale, limited)
 
     @property
     def everywhere(self) -> Interval:
