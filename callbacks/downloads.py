@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from callbacks.budget import require_affordable
+from callbacks.checks import shown_experiment
 from callbacks.edits import Draft
 from callbacks.encoding import json_line
 from callbacks.frames import frames
@@ -57,6 +58,8 @@ def _report(wish: Wish, scenario: Scenario, abandoned: Abandoned) -> str:
             views |= {TABS[view]: frame} if "slots" in frame else {}
     figures = {name: f for frame in views.values() for name, f in frame.get("figures", {}).items()}
     experiment = Experiment.of(scenario)
+    if shown == "data":
+        experiment = shown_experiment(wish)
     checks = panel(experiment, run_checks(experiment), LIGHT)
     return report(
         scenario.title,

@@ -10,29 +10,21 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import islice
 
-import numpy as np
 from flask import Blueprint, Response, request
 from pydantic import ValidationError
 
 from callbacks import uploads
 from callbacks.admission import BUSY, OTHERS, BusyError, in_turn
 from callbacks.budget import LIMITS
+from callbacks.checks import checks
 from callbacks.downloads import download
 from callbacks.edits import Draft
 from callbacks.encoding import json_line
 from callbacks.frames import frames
 from callbacks.protocol import Answer, Frame
 from callbacks.wish import Wish
-from layouts.checks import panel
-from layouts.checks.overlays import overlays
 from layouts.dialogs import editor, files, lessons
-from layouts.views.base import Subject
-from layouts.views.phase_plane import distinct_axes
-from observers.analysis.certified_starts import certified_starts
-from observers.checks import run_checks
 from observers.errors import ScenarioError, refusal
-from observers.scenario.experiment import Experiment
-from observers.scenario.scenario import Scenario
 from observers.simulation.simulate import load_kernels
 
 ROUTES = Blueprint("lab", __name__)
@@ -113,13 +105,8 @@ def _frames() -> Response:
 @ROUTES.post("/_lab/checks")
 def _checks() -> Response:
     wish, abandoned = _wish(), _abandoned()
-    search = wish.choices.get("search", "")
-    with OTHERS.turn(), np.errstate(all="ignore"):
-        experiment = Experiment.of(Scenario.from_dict(wish.scenario or {}))
-        checks = run_checks(experiment, int(search) if search.isdecimal() else None, abandoned)
-        subject = Subject(experiment, wish.colours, wish.choices)
-        certified = overlays(subject, certified_starts(experiment, checks, distinct_axes(subject)))
-        return _answer({"cards": panel(experiment, checks, wish.colours), "overlays": certified})
+    with OTHERS.turn():
+        return _answer(checks(wish, abandoned))
 
 
 @ROUTES.post("/_lab/log")

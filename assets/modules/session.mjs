@@ -46,7 +46,9 @@ let log = null;
 /** @type {Protocol.Wish["pinned"]} */
 let pinned = null;
 
+/** @returns {"dark" | "light"} */
 const theme = () => (document.documentElement.dataset.theme === "dark" ? "dark" : "light");
+const uploaded = () => (log?.digest ? { digest: log.digest, name: log.file.name.slice(0, 200) } : null);
 
 /**
  * The edits that a later one leaves standing: it replaces those of its own control.
@@ -112,7 +114,7 @@ export const currentWish = () => ({
   baseline: settings?.baseline ?? null,
   choices: { ...choices },
   theme: theme(),
-  log: log?.digest ? { digest: log.digest, name: log.file.name.slice(0, 200) } : null,
+  log: uploaded(),
   pinned,
 });
 
@@ -270,7 +272,10 @@ async function rest() {
   if (!settings) return;
   const { across, up } = choices;
   if (!inMotion()) remember(settings.scenario);
-  showChecks({ scenario: settings.scenario, theme: theme(), choices: { across, up } });
+  const judged = { scenario: settings.scenario, theme: theme(), choices: { across, up } };
+  // In the Data view the checks judge the estimators as they run on the log.
+  const onTheLog = { baseline: settings.baseline, log: uploaded(), choices: { view: "data" } };
+  showChecks(choices.view === "data" ? { ...judged, ...onTheLog } : judged);
   await finishView();
   if (!flight && !wanted) lab.dataset.state = "ready";
 }

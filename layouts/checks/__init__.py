@@ -29,6 +29,7 @@ _SUFFICIENT = "Sufficient only: a violation does not predict divergence."
 _CAVEATS = {
     "observability": "Sufficient only: losing rank does not predict divergence.",
     "loop-margins": "The disc is sufficient only: entering it does not predict divergence.",
+    "noise-bound": "An upper bound: the errors may be much smaller.",
     "poles": "Exact for the linear model; it predicts nothing far from it.",
 }
 

@@ -1,4 +1,6 @@
-"""The certified starts, which the browser lays over the charts of starts once they are known."""
+"""What the checks claim, which the browser lays over the charts once it is known."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -6,6 +8,9 @@ from layouts import figures
 from layouts.protocol import Overlay
 from layouts.views.base import Subject
 from observers.analysis.certified_starts import CertifiedStarts, Cut
+from observers.checks.base import Check
+from observers.checks.promises import MeanSquare
+from observers.checks.wording import ceiling
 
 _FAR = 1e9
 
@@ -30,3 +35,23 @@ def overlays(subject: Subject, found: CertifiedStarts) -> dict[str, Overlay]:
     if found.regulator:
         cuts["regulator"] = found.regulator
     return {name: _overlay(subject, cut) for name, cut in cuts.items()}
+
+
+def noise_overlays(subject: Subject, checks: Sequence[Check]) -> dict[str, Overlay]:
+    """The bounds on each state's RMS error: per estimator, and of all together."""
+    span, found = (0.0, subject.experiment.setup.simulation.duration), {}
+    members = {member.label: member for member in subject.experiment.members}
+    together: dict[int, list[figures.Trace]] = {}
+    for check in checks:
+        for claim in check.claims:
+            if not isinstance(claim.promise, MeanSquare) or not claim.promise.total:
+                continue
+            member = members[check.estimator or ""]
+            for k, rms in enumerate(np.sqrt(claim.promise.per_state).tolist()):
+                note = f"dashed: long-run RMS ≤ {ceiling(rms)}{claim.conditions()}"
+                levels = [figures.level(span, y, subject.theme.text) for y in (rms, -rms)]
+                found[f"noise-{member.index}-{k}"] = Overlay(traces=levels, note=note)
+                own = figures.level(span, rms, subject.theme.colour(member.colour))
+                together.setdefault(k, []).append(own)
+    note = "coloured dashes: proved noise bounds"
+    return found | {f"noise-{k}": Overlay(traces=lines, note=note) for k, lines in together.items()}

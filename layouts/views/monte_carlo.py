@@ -101,6 +101,7 @@ def _error_charts(
             picture.slot(f"outside-{member.index}", remark, "remarks"),
         ]
         figure = figures.over_time(subject.theme, result.time, traces, y)
+        figure["layout"]["meta"]["overlay"] = f"noise-{member.index}-{k}"
         chart = picture.chart(f"errors-{member.index}", f"Errors of {member.label}", figure)
         charts.append(html.Div([html.Div(heading, className="chart-head"), chart]))
     return charts

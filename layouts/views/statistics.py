@@ -125,9 +125,9 @@ def bound_cards(
         figures.log_extent([], *(t["y"] for t in traces), decades=4),
         log=True,
     )
-    chart = picture.chart(
-        "bounds", "Errors and their bounds", figures.over_time(theme, time, traces, y)
-    )
+    figure = figures.over_time(theme, time, traces, y)
+    figure["layout"]["meta"]["overlay"] = f"noise-{k}"
+    chart = picture.chart("bounds", "Errors and their bounds", figure)
     title = ["Against theory ", html.Small("dashed: Cramér-Rao bound; dotted: describing function")]
     return [
         card(

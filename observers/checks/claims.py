@@ -68,6 +68,17 @@ class Claim:
             text += f". {self.starts.value}, so no start is certified"
         return f"{text[0].upper()}{text[1:]}."
 
+    def conditions(self) -> str:
+        """A few words to follow the claim on a chart."""
+        words = (
+            [f", without {listed([each.value.noun for each in self.without], 'or')}"]
+            if self.without
+            else []
+        )
+        if self.region and not self.region.is_everything:
+            words.append(f", {extent(self.region)}")
+        return "".join(words)
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "promise": self.promise.name,
