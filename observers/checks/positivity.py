@@ -126,10 +126,11 @@ def word(case: Case, found: PositivityFinding) -> Card:
     card = Card(
         condition=f"λmin(−sym (J − HC)P) {'≥' if least.bound > 0 else '='} "
         f"{shown(found.values['margin'])} {'≤' if violated else '>'} 0",
-        evidence=[
-            field_of("rate of decay", domain, found.proof.rate.value, least.point, violated, scale)
-        ],
     )
+    if domain.curved.any():
+        value = found.proof.rate.value
+        field = field_of("least eigenvalue (1/s)", domain, value, least.point, violated, scale)
+        card = replace(card, evidence=[field])
     if (other := theorem.on_the_true_model) and C.LINEARISED.is_in(case):
         outcome = f"the condition holds {extent(found.region)}" if found.region else "it fails too"
         return replace(

@@ -185,7 +185,12 @@ def word(case: Case, found: RegulatorFinding) -> Card:
         advice="Weigh the states more in the cost, or shrink the box." if violated else "",
         evidence=[
             field_of(
-                "rate of decay", domain, found.rate.value, least.point, violated, found.own_scale
+                "least eigenvalue (1/s)",
+                domain,
+                found.rate.value,
+                least.point,
+                violated,
+                found.own_scale,
             )
         ],
         actions=[Action("Use the LQR", {"controller.kind": "lqr"})]

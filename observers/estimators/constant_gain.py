@@ -57,7 +57,7 @@ Lyapunov = Annotated[
         (1e-3, 1e3),
         log=True,
         advanced=True,
-        unset="the identity",
+        unset="the identity, in units of the box",
     ),
 ]
 
