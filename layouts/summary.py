@@ -12,9 +12,9 @@ from layouts.theme import SMOOTHER_COLOUR
 from layouts.views.base import Subject
 from observers.analysis.innovations import LogScore
 from observers.errors import Problem
+from observers.estimators.notes import Note
 from observers.formatting import percent
 from observers.simulation.result import Result
-from observers.simulation.step_advice import Note
 
 
 def chips(subject: Subject, result: Result | None, kind: str = "") -> list[Component]:

@@ -11,6 +11,7 @@ from pydantic import Field
 from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
 from observers.estimators.base import Estimator
+from observers.estimators.notes import Note
 from observers.estimators.portraits import Portrait
 from observers.estimators.theorems import LinearLoop, Theorem
 from observers.model.plant import Plant
@@ -209,6 +210,8 @@ class Design:
     """Whether its numbers hold only for the period at which it was designed."""
     smoothable: bool = False
     """Whether the smoother continues it backward, and so should assume what it assumes."""
+    notes: tuple[Note, ...] = ()
+    """What is known to be amiss before it runs. The estimator's label is filled in later."""
 
     def theorem(self, kind: type[SomeTheorem]) -> SomeTheorem | None:
         return next((theorem for theorem in self.theorems if isinstance(theorem, kind)), None)

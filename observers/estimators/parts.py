@@ -1,14 +1,15 @@
 """What an estimator may have beyond the core. It opts into a part by deriving from it."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 
 import casadi as ca
 
-from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.companion import Companion, Site
 from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator
+from observers.estimators.notes import Alarm
 from observers.model.plant import Model
 
 
@@ -94,9 +95,16 @@ class WithCompanion(Estimator):
 class Confined(Estimator):
     """Can only find a state that is in the box."""
 
+
+class Alarming(Estimator):
+    """Can tell when something has gone wrong, which users then read in a note."""
+
+    alarms: Mapping[str, Alarm]
+    """By name."""
+
     @abstractmethod
-    def reached_edge(self, z: Variables) -> ca.SX:
-        """Not 0 once the estimate has lain on the box's edge."""
+    def counters(self, z: Variables) -> Variables:
+        """For each alarm, a scalar that starts at 0 and rises when it happens."""
 
 
 class Reporting(Estimator):
@@ -105,7 +113,3 @@ class Reporting(Estimator):
     @abstractmethod
     def signals(self, z: Variables, model: Model) -> Variables:
         """What is recorded along each run."""
-
-    def remarks(self, final: dict[str, Array]) -> list[str]:
-        """What users should be told, given the last `signals` of every run (runs first)."""
-        return []

@@ -9,9 +9,10 @@ from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.estimators.design import Assumptions, Design, EstimatorOptions
+from observers.estimators.notes import Alarm
 from observers.estimators.parts import (
+    Alarming,
     Prepared,
-    Reporting,
     Uncertain,
 )
 from observers.estimators.theorems import (
@@ -23,14 +24,20 @@ from observers.numerics.linear import DesignError, UndetectableError, kalman_des
 from observers.schema.options import Option
 from observers.schema.values import Number
 
+_HELD = Alarm(
+    "the Riccati equation had no stabilising solution at some estimate, and the last gain was held",
+    "Another blend may avoid that.",
+)
 
-class StateDependentRiccati(Uncertain, Prepared, Reporting):
+
+class StateDependentRiccati(Uncertain, Prepared, Alarming):
     """The equation is solved at the start of each step, and its gain is held during the step."""
 
     symmetric = frozenset({"P"})
 
     def __init__(self, assumed: Assumptions, blend: float) -> None:
         H, P = _first_solution(assumed, blend)
+        self.alarms = {"held": _HELD}
         super().__init__(
             {
                 "W": assumed.process,
@@ -71,18 +78,9 @@ class StateDependentRiccati(Uncertain, Prepared, Reporting):
         """P, as it was last solved for."""
         return z["P"]
 
-    def signals(self, z: Variables, model: Model) -> Variables:
+    def counters(self, z: Variables) -> Variables:
         """How often there was no solution."""
         return {"held": z["held"]}
-
-    def remarks(self, final: dict[str, Array]) -> list[str]:
-        runs = np.count_nonzero(final["held"])
-        if not runs:
-            return []
-        return [
-            f"In {runs} of {len(final['held'])} runs the Riccati equation had no stabilising "
-            "solution at some estimate, and the last gain was held. Another blend may avoid that."
-        ]
 
 
 def _first_solution(assumed: Assumptions, blend: float) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 They differ only in their `World`: where the inputs and the readings come from.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import casadi as ca
@@ -11,7 +11,8 @@ import casadi as ca
 from observers.engine.algebra import Variables, factor, solve, symmetric
 from observers.engine.integrators import advance
 from observers.estimators.base import Estimator, Reading
-from observers.estimators.parts import Confined, OwnModel, OwnPrediction, Reporting, Uncertain
+from observers.estimators.notes import Alarm
+from observers.estimators.parts import Alarming, OwnModel, OwnPrediction, Reporting, Uncertain
 from observers.model.plant import Model
 
 Joint = dict[tuple[str, str], ca.SX]
@@ -63,14 +64,17 @@ class Wired:
             return self.estimator.covariance(self.z, self.believed(model))
         return None
 
+    def counters(self) -> Variables:
+        """One for each of `alarms_of` its estimator."""
+        return self.estimator.counters(self.z) if isinstance(self.estimator, Alarming) else {}
+
     def observations(self, model: Model) -> Variables:
         """All that can be recorded of it at one instant."""
         estimator, z, believed = self.estimator, self.z, self.believed(model)
         values = {"estimate": estimator.estimate(z), "gain": estimator.gain(z, believed)}
         if (covariance := self.covariance(model)) is not None:
             values["covariance"] = symmetric(covariance)
-        if isinstance(estimator, Confined):
-            values["edge"] = estimator.reached_edge(z)
+        values |= {f"alarm.{name}": count for name, count in self.counters().items()}
         if isinstance(estimator, Reporting):
             values |= {f"signal.{k}": v for k, v in estimator.signals(z, believed).items()}
         return values
@@ -86,6 +90,11 @@ class Wired:
         nis = ca.dot(used, solve(variance, used))
         misfit = nis + ca.sum1(ca.log(factor(variance)[1]))
         return {"innovation": residual, "expected": ca.diag(variance), "nis": nis, "misfit": misfit}
+
+
+def alarms_of(estimator: Estimator) -> Mapping[str, Alarm]:
+    """By the names that `Wired.counters` uses."""
+    return estimator.alarms if isinstance(estimator, Alarming) else {}
 
 
 def variables_of(parts: Sequence[Wired]) -> Joint:

@@ -9,6 +9,7 @@ from observers.arrays import Array
 from observers.errors import ScenarioError
 from observers.estimators import ekf
 from observers.estimators.design import Assumptions
+from observers.estimators.stepping import alarms_of
 from observers.filtering.replay import Log, replay, step_counts
 from observers.filtering.result import LogEstimate, LogResult
 from observers.filtering.smoothing import smooth
@@ -16,7 +17,7 @@ from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import unique_labels
 
-_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "edge")
+_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "alarm")
 
 
 def _estimate(setup: Setup, log: Log, signals: dict[str, Array]) -> LogEstimate:
@@ -45,16 +46,16 @@ def _estimate(setup: Setup, log: Log, signals: dict[str, Array]) -> LogEstimate:
     )
 
 
-def _remarks(member: Member, log: Log, signals: dict[str, Array]) -> Iterator[str]:
+def _notes(member: Member, log: Log, signals: dict[str, Array]) -> Iterator[str]:
     finite = np.isfinite(signals["estimate"]).all(axis=(1, 2))
     if not finite.all():
         yield (
             f"{member.label} became infinite or undefined in row {log.rows[finite.argmin()]}. "
             "Check the model and the units, or lower the gain or simulation.step."
         )
-    if "edge" in signals and signals["edge"][-1].any():
-        row = log.rows[(signals["edge"].ravel() > 0).argmax()]
-        yield f"{member.label} reached the edge of its lattice in row {row}. Widen plant.box."
+    alarms = alarms_of(member.estimator).items()
+    raised = (alarm.in_rows(signals[f"alarm.{name}"].ravel(), log.rows) for name, alarm in alarms)
+    yield from map(str, member.notes(raised))
 
 
 def _step_note(setup: Setup, log: Log, estimates: Array) -> Iterator[str]:
@@ -84,7 +85,7 @@ def filtered(
     estimators, notes = {}, list(log.notes)
     for member, signals in zip(experiment.members, found, strict=True):
         estimators[member.label] = _estimate(setup, log, signals)
-        notes += _remarks(member, log, signals)
+        notes += _notes(member, log, signals)
     if found:
         notes += _step_note(setup, log, found[0]["estimate"][..., 0])
     if smoothed:

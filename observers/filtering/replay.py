@@ -166,16 +166,23 @@ def replay(
     wanted: Collection[str] = ("estimate", "gain", "covariance"),
     carry_on: Callable[[float], bool] = lambda _: True,
 ) -> list[dict[str, Array]]:
-    """Per estimator, those wanted signals that it has, just after each row is used."""
+    """Per estimator, those wanted signals that it has, just after each row is used.
+
+    Wanting "alarm" gives every "alarm.NAME".
+    """
     tape, constants = replay_tape(setup, estimators)
     schedule = replay_schedule(readings, setup.simulation.step)
     lanes = lanes_for(estimators, tape, constants, range(1), schedule)
     lanes["first_estimate"] = setup.estimate
-    names = [f"{index}.{name}" for index in range(len(estimators)) for name in wanted]
-    lanes.record([name for name in names if name in tape.rows], range(1))
-    lanes.run(None, carry_on)
-    paths = lanes.paths()
-    return [
-        {name: paths[f"{index}.{name}"][0] for name in wanted if f"{index}.{name}" in paths}
+    names = [
+        {
+            row.removeprefix(f"{index}."): row
+            for row in tape.rows
+            if row.startswith(f"{index}.") and row.split(".")[1] in wanted
+        }
         for index in range(len(estimators))
     ]
+    lanes.record([row for own in names for row in own.values()], range(1))
+    lanes.run(None, carry_on)
+    paths = lanes.paths()
+    return [{name: paths[row][0] for name, row in own.items()} for own in names]

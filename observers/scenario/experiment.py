@@ -1,5 +1,6 @@
 """A scenario with its estimators designed. One that has no design does not stop the others."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,6 +11,7 @@ from observers.controllers.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
 from observers.estimators.design import Assumptions, Design
+from observers.estimators.notes import Note
 from observers.model.sensors import Timing
 from observers.model.setup import Setup
 from observers.numerics.linear import DesignError
@@ -35,6 +37,11 @@ class Member:
     def colour(self) -> int:
         chosen = self.assumed.options.colour
         return self.index if chosen is None else chosen
+
+    def notes(self, raised: Iterable[Note | None]) -> list[Note]:
+        """Those of its design and those raised while it ran, under its label."""
+        notes = (*self.design.notes, *raised)
+        return [replace(note, estimator=self.label) for note in notes if note]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ import numpy as np
 
 from observers.arrays import Array, Mask
 from observers.errors import Problem
+from observers.estimators.notes import Note
 from observers.formatting import strict_json
 from observers.scenario.scenario import Scenario
-from observers.simulation.step_advice import Note
 
 if TYPE_CHECKING:
     import pandas as pd

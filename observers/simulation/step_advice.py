@@ -2,30 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from observers.arrays import Array, Mask
 from observers.engine.integrators import amplification
+from observers.estimators.notes import Note
 from observers.model.setup import Setup
 
 # Step × rate. At the first, noise is inflated by half; the second is what advice aims for.
 _COARSE, _FINE = 0.5, 0.2
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something to know before trusting a result, with a setting that would mend it."""
-
-    message: str
-    estimator: str | None = None
-    field: str = ""
-    suggested: float | None = None
-
-    def __str__(self) -> str:
-        advice = f" Set {self.field} to {self.suggested:g}." if self.suggested else ""
-        return f"{self.estimator + ': ' if self.estimator else ''}{self.message}{advice}"
 
 
 def _round_down(value: float) -> float:

@@ -7,15 +7,18 @@ import numpy as np
 from observers.arrays import Array, Mask
 from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
-from observers.estimators.parts import Confined, Reporting
+from observers.estimators.notes import Alarm, Note
+from observers.estimators.parts import Confined
+from observers.estimators.stepping import alarms_of
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
 from observers.scenario.experiment import Member
 from observers.simulation.result import ControllerResult, EstimatorResult, Result
-from observers.simulation.step_advice import Note, step_notes
-from observers.simulation.study import DETAILED_RUNS, BlockResult, Simulation
+from observers.simulation.step_advice import step_notes
+from observers.simulation.study import BlockResult, Simulation
 
 Registers = dict[str, Array]
+_LEFT_THE_BOX = Alarm("the state left the box, and the lattice ends there", "Widen plant.box.")
 
 
 def _joined(parts: Sequence[Registers]) -> Registers:
@@ -59,15 +62,11 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
         if not detailed:
             continue
         notes += _estimator_notes(setup, member, own, failed & ~plant_failed)
-        if isinstance(member.estimator, Confined) and (
-            left := np.count_nonzero(final["plant.probe.outside"])
-        ):
-            message = (
-                f"The state left the box in {left} of {min(len(failed), DETAILED_RUNS)} runs, and "
-                "the lattice "
-                "ends there. Widen the box."
-            )
-            notes.append(Note(message, member.label))
+        alarms = alarms_of(member.estimator).items()
+        raised = [alarm.in_runs(own[f"alarm.{name}"]) for name, alarm in alarms]
+        if isinstance(member.estimator, Confined) and not any(raised):
+            raised.append(_LEFT_THE_BOX.in_runs(final["plant.probe.outside"]))
+        notes += member.notes(raised)
     time = simulation.schedule.recorded_times
     controller = _controller(experiment.loop.regulator, final) if experiment.loop else None
     return Result(
@@ -139,6 +138,3 @@ def _estimator_notes(
     if failed.any():
         message = f"The estimate became infinite or undefined in {failed.sum()} of {len(failed)}"
         yield Note(f"{message} runs. They count as lost, and not in the errors.", member.label)
-    if isinstance(estimator, Reporting):
-        for remark in estimator.remarks(_under(final, "signal.")):
-            yield Note(remark, member.label)

@@ -82,7 +82,7 @@ def test_each_equation_is_documented(kind):
         for part in (base.Estimator, *base.Estimator.__subclasses__())
         if part.__module__ in (base.__name__, parts.__name__)
         for name, member in vars(part).items()
-        if inspect.isfunction(member) and name not in ("__init__", "remarks")
+        if inspect.isfunction(member) and name != "__init__"
     }
     bare = [name for name, member in vars(kind).items() if name in interface and not member.__doc__]
     assert not bare, Path(inspect.getfile(kind)).name

@@ -12,7 +12,9 @@ from observers.estimators import collector, minimum_energy
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions, Design
 from observers.estimators.grid.landscape import GridDesign, Landscapes, Lattice
+from observers.estimators.notes import Alarm
 from observers.estimators.parts import (
+    Alarming,
     Confined,
     Uncertain,
     WithCompanion,
@@ -100,7 +102,13 @@ def _lattice(assumed: Assumptions, given: Any) -> Lattice:
     return lattice
 
 
-class Grid(Uncertain, WithCompanion, Confined):
+_EDGE = Alarm(
+    "the estimate reached the edge of its lattice, so the state may have left the box",
+    "Widen plant.box.",
+)
+
+
+class Grid(Uncertain, WithCompanion, Confined, Alarming):
     """Between updates of the lattice, the estimate follows the model.
 
     Its variables x0, P0 and q0 are the first of the slots that the hybrid estimator fills.
@@ -114,6 +122,7 @@ class Grid(Uncertain, WithCompanion, Confined):
         lattice = _lattice(assumed, options.spacing)
         self.local = minimum_energy.MinimumEnergy(assumed, options)
         super().__init__(self.local.numbers, self.local.structure)
+        self.alarms = {"edge": _EDGE}
         slopes = np.nan_to_num(setup.at(setup.scattered(9))["J"], posinf=0, neginf=0)
         speed = float(np.median(np.abs(np.linalg.eigvals(slopes)).max(axis=1)))
         least = max(setup.simulation.step, setup.sensors.period)
@@ -216,6 +225,6 @@ class Grid(Uncertain, WithCompanion, Confined):
         """J, since no sensor acts between updates."""
         return model.J(self.estimate(z))
 
-    def reached_edge(self, z: Variables) -> ca.SX:
+    def counters(self, z: Variables) -> Variables:
         """As the kernel has found."""
-        return z["edge"]
+        return {"edge": z["edge"]}

@@ -18,9 +18,10 @@ from observers.engine.tape import Assembler
 from observers.estimators import collector
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions, Design, EstimatorOptions
+from observers.estimators.notes import Alarm
 from observers.estimators.particle.kernel import advance_particles
 from observers.estimators.parts import (
-    Reporting,
+    Alarming,
     Uncertain,
     WithCompanion,
 )
@@ -34,9 +35,12 @@ from observers.schema.values import Whole, between
 MAX_PARTICLES, _MAX_NUMBERS = 50_000, 150_000
 _GIVEN = ("span", "end", "u", "y", "information", "first")
 _DRAWN_PARTICLES, DENSITY_BINS = 160, 60
+_DEGENERATE = Alarm(
+    "one particle took nearly all the weight", "Use more particles, or assume more sensor noise."
+)
 
 
-class ParticleFilter(Uncertain, WithCompanion, Reporting):
+class ParticleFilter(Uncertain, WithCompanion, Alarming):
     """The tape holds the cloud's mean and covariance, and carries the mean through each step."""
 
     symmetric = frozenset({"P"})
@@ -45,6 +49,7 @@ class ParticleFilter(Uncertain, WithCompanion, Reporting):
         numbers = {"Theta": assumed.sensor, "Theta_inverse": assumed.sensor_inverse}
         super().__init__(numbers | {"P0": assumed.covariance, "count": np.array(count)})
         self.setup, self.count, self.effort = assumed.setup, count, float(count)
+        self.alarms = {"degenerate": _DEGENERATE}
         self.start_root = square_root(assumed.covariance)
         root = square_root(assumed.process)
         self.root = root[:, root.any(axis=0)]
@@ -95,18 +100,9 @@ class ParticleFilter(Uncertain, WithCompanion, Reporting):
         """J, since the weights act outside the integration."""
         return model.J(z["x"])
 
-    def signals(self, z: Variables, model: Model) -> Variables:
-        """The least effective number of particles so far."""
-        return {"fewest": z["fewest"]}
-
-    def remarks(self, final: dict[str, Array]) -> list[str]:
-        runs = np.count_nonzero(final["fewest"] < 2)
-        if not runs:
-            return []
-        return [
-            f"In {runs} of {len(final['fewest'])} runs one particle took nearly all the weight. "
-            "Use more particles, or assume more sensor noise."
-        ]
+    def counters(self, z: Variables) -> Variables:
+        """Whether the effective number of particles has been below two."""
+        return {"degenerate": z["fewest"] < 2}
 
 
 def _assemble(setup: Setup, tape: Assembler, s: SimpleNamespace) -> None:
