@@ -51,6 +51,12 @@ def solve(matrix: ca.SX, right: ca.SX) -> ca.SX:
     return ca.vertcat(*rows)
 
 
+def present_rows(matrix: ca.SX, present: ca.SX) -> ca.SX:
+    """Zeros in the rows of absent sensors. A product would let an undefined value through."""
+    rows = zip(ca.vertsplit(present), ca.vertsplit(matrix), strict=True)
+    return ca.vertcat(*(ca.if_else(flag, row, ca.SX(*row.shape)) for flag, row in rows))
+
+
 def mask_missing(variance: ca.SX, present: ca.SX) -> ca.SX:
     """A sample's variance with the absent channels made independent of the others."""
-    return ca.diag(present) @ variance @ ca.diag(present) + ca.diag(1 - present)
+    return present_rows(present_rows(variance, present).T, present).T + ca.diag(1 - present)

@@ -9,7 +9,7 @@ from typing import ClassVar
 import casadi as ca
 
 from observers.arrays import Array
-from observers.engine.algebra import Variables, mask_missing
+from observers.engine.algebra import Variables, mask_missing, present_rows
 from observers.model.plant import Model
 
 
@@ -24,6 +24,10 @@ class Reading:
     """Δ, a scalar."""
     interval: ca.SX
     """The time that this sample stands for; 0 if the sensor was not read."""
+
+    def of_present(self, matrix: ca.SX) -> ca.SX:
+        """With a row per sensor, and zeros where that was not read, even if it is undefined."""
+        return present_rows(matrix, self.present)
 
     def variance(self, intensity: ca.SX, spread: ca.SX | None = None) -> ca.SX:
         """Θ/Δ, plus any spread of what is expected, with absent sensors made independent."""
@@ -83,7 +87,7 @@ class Estimator(ABC):
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """z after a sample, which acts for the time τ it stands for: x̂⁺ = x̂ + Hτ(y − h(x̂))."""
-        increment = reading.interval * self.residual(z, model, reading.y)
+        increment = reading.interval * reading.of_present(self.residual(z, model, reading.y))
         return {name: z[name] + jump for name, jump in self.respond(z, model, increment).items()}
 
     def loop(self, z: Variables, model: Model) -> ca.SX:

@@ -77,12 +77,12 @@ class ExtendedKalman(Uncertain, OwnPrediction, Stiff):
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """K = PCᵀ(CPCᵀ + R)⁻¹, x̂⁺ = x̂ + K(y − h), and P⁺ = (I − KC)P(I − KC)ᵀ + KRKᵀ."""
         x, P = z["x"], z["P"]
-        C = ca.diag(reading.present) @ model.C(x)
+        C = reading.of_present(model.C(x))
         R = reading.variance(self.s.Theta)
         K = solve(C @ P @ C.T + R, C @ P).T
         rest = ca.SX.eye(x.numel()) - K @ C
         return {
-            "x": x + K @ (reading.present * self.residual(z, model, reading.y)),
+            "x": x + K @ reading.of_present(self.residual(z, model, reading.y)),
             "P": symmetric(rest @ P @ rest.T + K @ R @ K.T),
         }
 

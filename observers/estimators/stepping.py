@@ -86,7 +86,7 @@ class Wired:
             return {"innovation": estimator.residual(self.z, believed, reading.y)}
         residual, spread = estimator.innovation(self.z, believed, reading.y)
         variance = reading.variance(estimator.sensor_noise(), spread)
-        used = residual * reading.present
+        used = reading.of_present(residual)
         nis = ca.dot(used, solve(variance, used))
         misfit = nis + ca.sum1(ca.log(factor(variance)[1]))
         return {"innovation": residual, "expected": ca.diag(variance), "nis": nis, "misfit": misfit}

@@ -75,12 +75,12 @@ class UnscentedKalman(ExtendedKalman):
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """K = cov(x, h)(cov(h) + R)⁻¹, x̂⁺ = x̂ + K(y − Eh), and P⁺ = cov(x − Kh) + KRKᵀ."""
         spread, expected, outputs = self._through(model.h, z)
-        outputs = ca.diag(reading.present) @ outputs
+        outputs = reading.of_present(outputs)
         R = reading.variance(self.s.Theta)
         K = solve(_moment(outputs, outputs) + R, _moment(outputs, spread)).T
         rest = spread - K @ outputs
         return {
-            "x": z["x"] + K @ (reading.present * model.residual(reading.y, expected)),
+            "x": z["x"] + K @ reading.of_present(model.residual(reading.y, expected)),
             "P": symmetric(_moment(rest, rest) + K @ R @ K.T),
         }
 
