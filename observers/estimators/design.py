@@ -169,11 +169,26 @@ class Assumptions:
             return self.setup.covariance
         return covariance_matrix(self.options.covariance, self.plant.n)
 
+    def _exists(self, matrix: str, point: Array) -> bool:
+        """Where the chain rule leaves a slope undefined, those nearby must tend to one value."""
+        value = self.setup.at(point)[matrix]
+        undefined = ~np.isfinite(self.setup.at(point, strict=True)[matrix])
+        if not undefined.any() or not np.isfinite(value).all():
+            return not undefined.any()
+        steps = self.setup.scattered(8) - self.setup.box.mean(axis=1)
+        near, far = (
+            np.fmax.reduce(
+                np.abs(self.setup.at(point + size * np.vstack([steps, -steps]))[matrix] - value)
+            )
+            for size in (1e-10, 0.1)
+        )
+        return bool(np.all(near[undefined] <= 1e-3 * far[undefined]))
+
     def linearise(self, design_point: list[float] | None, needed: str = "JCD") -> Linearisation:
         """The Jacobians at a point, with no input. Those in `needed` must exist there."""
         point = np.array(design_point or [0.0] * self.plant.n)
         values = self.setup.at(point)
-        if not all(np.isfinite(values[name]).all() for name in needed):
+        if not all(self._exists(name, point) for name in needed):
             where = ", ".join(f"{value:g}" for value in point)
             message = f"the plant has no derivative at ({where}); design at another point"
             raise self.refusal("design_point", message)

@@ -6,7 +6,7 @@ is a sum of squares.
 
 import casadi as ca
 
-from observers.engine.algebra import Variables, factor, solve, symmetric
+from observers.engine.algebra import Variables, column, factor, solve, symmetric
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions, Design, EstimatorOptions
 from observers.estimators.ekf import ExtendedKalman
@@ -45,10 +45,21 @@ class UnscentedKalman(ExtendedKalman):
         spread = _deviations(z["P"])
         return spread, *_centred(_mapped(function, ca.repmat(z["x"], 1, spread.size2()) + spread))
 
+    def _sensed(self, z: Variables, model: Model) -> tuple[ca.SX, ca.SX, ca.SX]:
+        """`_through` h. A bearing is taken on the turn of h(x̂), which makes its mean circular."""
+        centre, has_a_cut = model.h(z["x"]), model.plant.outputs_with_a_cut
+
+        def unwrapped(x: ca.SX) -> ca.SX:
+            y = model.h(x)
+            nearest = centre + model.residual(y, centre)
+            return column([nearest[k] if cut else y[k] for k, cut in enumerate(has_a_cut)])
+
+        return self._through(unwrapped, z)
+
     def flow(self, z: Variables, model: Model, y: ca.SX) -> Variables:
         """x̂' = Ef + H(y − Eh), and Ṗ = cov(f, x) + cov(x, f) + Ξ − HΘHᵀ."""
         spread, drift, drifts = self._through(model.f, z)
-        _, expected, outputs = self._through(model.h, z)
+        _, expected, outputs = self._sensed(z, model)
         cross, growth = _moment(spread, outputs), _moment(drifts, spread)
         H = cross @ self.s.Theta_inverse
         return {
@@ -74,7 +85,7 @@ class UnscentedKalman(ExtendedKalman):
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """K = cov(x, h)(cov(h) + R)⁻¹, x̂⁺ = x̂ + K(y − Eh), and P⁺ = cov(x − Kh) + KRKᵀ."""
-        spread, expected, outputs = self._through(model.h, z)
+        spread, expected, outputs = self._sensed(z, model)
         outputs = reading.of_present(outputs)
         R = reading.variance(self.s.Theta)
         K = solve(_moment(outputs, outputs) + R, _moment(outputs, spread)).T
@@ -86,19 +97,19 @@ class UnscentedKalman(ExtendedKalman):
 
     def innovation(self, z: Variables, model: Model, y: ca.SX) -> tuple[ca.SX, ca.SX]:
         """y − Eh, and cov(h)."""
-        _, expected, outputs = self._through(model.h, z)
+        _, expected, outputs = self._sensed(z, model)
         return model.residual(y, expected), _moment(outputs, outputs)
 
     def stiffness(self, z: Variables, model: Model) -> ca.SX:
         """tr(cov(h)Θ⁻¹)."""
-        outputs = self._through(model.h, z)[2]
+        outputs = self._sensed(z, model)[2]
         rate = ca.dot(_moment(outputs, outputs), self.s.Theta_inverse)
         # Sigma points cannot show that a step made P indefinite, so a negative rate says it.
         return ca.if_else(ca.mmin(factor(z["P"])[1]) < 0, -ca.inf, rate)
 
     def gain(self, z: Variables, model: Model) -> ca.SX:
         """H = cov(x, h)Θ⁻¹."""
-        spread, _, outputs = self._through(model.h, z)
+        spread, _, outputs = self._sensed(z, model)
         return _moment(spread, outputs) @ self.s.Theta_inverse
 
 

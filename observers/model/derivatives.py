@@ -10,7 +10,7 @@ from observers.engine import opcodes as op
 from observers.engine.algebra import column
 from observers.engine.lowering import INPUT, LITERAL, Graph
 from observers.engine.tape import SYMBOLIC_LOCK
-from observers.model.plant import Model, Plant
+from observers.model.plant import Plant, StrictModel
 from observers.schema.expressions import Algebra, Expression
 
 _NAMES = {
@@ -28,7 +28,9 @@ def _graph(plant: Plant, expressions: tuple[Expression, ...]) -> Graph:
     with SYMBOLIC_LOCK:
         groups = (plant.states, plant.parameters, plant.inputs, ("t",))
         x, parameters, u, t = (column([ca.SX.sym(name) for name in names]) for names in groups)
-        return Graph(ca.vec(ca.densify(Model(plant, parameters, u, t).jacobian(expressions, x)).T))
+        return Graph(
+            ca.vec(ca.densify(StrictModel(plant, parameters, u, t).jacobian(expressions, x)).T)
+        )
 
 
 def _applied(algebra: Algebra, opcode: int, a: Any, *rest: Any) -> Any:

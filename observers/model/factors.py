@@ -31,7 +31,9 @@ def factor(
     F = ca.SX(len(expressions), n)
     for j in range(n):
         zeros = ca.SX.zeros(n - j - 1)
-        upto = model.evaluate(expressions, ca.vertcat(point[:j, 0], point[j], zeros))
+        upto = model.evaluate(
+            expressions, ca.vertcat(point[:j, 0], point[j], zeros), model.differentiated
+        )
         before = ca.substitute(upto, point[j], ca.SX(0))
         for i in range(len(expressions)):
             F[i, j] = _quotient(upto[i], before[i], point[j], small[j])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
+from typing import ClassVar, Self
 
 import casadi as ca
 import numpy as np
@@ -11,21 +11,12 @@ import numpy as np
 from observers.engine.algebra import column
 from observers.engine.batch import Batch
 from observers.engine.tape import SYMBOLIC_LOCK
-from observers.schema.expressions import ARITHMETIC, SMOOTH_FUNCTIONS, Algebra, Expression, parse
-from observers.schema.sections import PlantSection
+from observers.model.algebras import AS_TYPED, WITH_SLOPES
+from observers.model.angles import angularity
+from observers.schema.expressions import Algebra, Expression, Term, parse
+from observers.schema.sections import PlantSection, sensor_names
 
 Function = Callable[[ca.SX], ca.SX]
-
-CASADI: Algebra = {
-    **ARITHMETIC,
-    **{name: getattr(ca, name) for name in (*SMOOTH_FUNCTIONS, "sign")},
-    "number": lambda text: ca.SX(float(text)),
-    "pi": lambda: ca.SX(np.pi),
-    "abs": ca.fabs,
-    "min": ca.fmin,
-    "max": ca.fmax,
-    "step": lambda a: a >= 0,
-}
 
 
 def wrap(angle: ca.SX) -> ca.SX:
@@ -44,6 +35,8 @@ class Plant:
     outputs: tuple[Expression, ...]
     noise_input: tuple[tuple[Expression, ...], ...]
     angles: tuple[bool, ...]
+    angle_outputs: tuple[bool, ...]
+    """Per sensor, whether it reads an angle: by its form, or because `plant.angles` names it."""
 
     @classmethod
     def from_section(cls, plant: PlantSection) -> Self:
@@ -52,14 +45,22 @@ class Plant:
         def parsed(texts: list[str]) -> tuple[Expression, ...]:
             return tuple(parse(text, names) for text in texts)
 
+        outputs, named = parsed(plant.outputs), set(plant.angles) - set(plant.states)
+        angle_states = set(plant.angles) - named
+        any_values = dict.fromkeys(plant.parameters, np.nan)
+        angle_outputs = [
+            name in named or angularity(output, angle_states, any_values).is_angle
+            for name, output in zip(sensor_names(len(outputs)), outputs, strict=True)
+        ]
         return cls(
             tuple(plant.states),
             tuple(plant.inputs),
             tuple(plant.parameters),
             parsed(plant.dynamics),
-            parsed(plant.outputs),
+            outputs,
             tuple(parsed(row) for row in plant.noise_input or ()),
             tuple(state in plant.angles for state in plant.states),
+            tuple(angle_outputs),
         )
 
     @property
@@ -75,14 +76,15 @@ class Plant:
         return len(self.outputs)
 
     @property
-    def noises(self) -> int:
-        return len(self.noise_input[0]) if self.noise_input else self.n
+    def outputs_with_a_cut(self) -> tuple[bool, ...]:
+        """The angle outputs whose own formula can jump by a turn, as an angle state cannot."""
+        jumps = {Term("apply", "atan2", 2), Term("apply", "sign", 1), Term("apply", "step", 1)}
+        pairs = zip(self.outputs, self.angle_outputs, strict=True)
+        return tuple(angle and not jumps.isdisjoint(output.terms) for output, angle in pairs)
 
     @property
-    def angle_outputs(self) -> tuple[bool, ...]:
-        """Which outputs are an angle state itself."""
-        circular = {state for state, angle in zip(self.states, self.angles, strict=True) if angle}
-        return tuple(len(h.terms) == 1 and h.terms[0].text in circular for h in self.outputs)
+    def noises(self) -> int:
+        return len(self.noise_input[0]) if self.noise_input else self.n
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,14 @@ class Model:
     u: ca.SX
     t: ca.SX
 
-    def evaluate(self, expressions: tuple[Expression, ...], x: ca.SX | None = None) -> ca.SX:
+    differentiated: ClassVar[Algebra] = WITH_SLOPES
+
+    def evaluate(
+        self,
+        expressions: tuple[Expression, ...],
+        x: ca.SX | None = None,
+        algebra: Algebra = AS_TYPED,
+    ) -> ca.SX:
         """Expressions in the plant's names. Without x they may use only parameters and t."""
         values = {"t": self.t}
         plant = self.plant
@@ -102,7 +111,7 @@ class Model:
         for names, vector in groups:
             if vector is not None:
                 values |= {name: vector[index] for index, name in enumerate(names)}
-        return column([expression.evaluate(values, CASADI) for expression in expressions])
+        return column([expression.evaluate(values, algebra) for expression in expressions])
 
     def f(self, x: ca.SX) -> ca.SX:
         return self.evaluate(self.plant.dynamics, x)
@@ -119,7 +128,8 @@ class Model:
     def jacobian(self, expressions: tuple[Expression, ...], x: ca.SX) -> ca.SX:
         """The derivative by the state alone, even where the input is a feedback of it."""
         point = ca.SX.sym("x", self.plant.n)
-        return ca.substitute(ca.jacobian(self.evaluate(expressions, point), point), point, ca.SX(x))
+        values = self.evaluate(expressions, point, self.differentiated)
+        return ca.substitute(ca.jacobian(values, point), point, ca.SX(x))
 
     def D(self, x: ca.SX) -> ca.SX:
         if not self.plant.noise_input:
@@ -140,16 +150,22 @@ class Model:
         return wrapped(y - expected, self.plant.angle_outputs)
 
 
+class StrictModel(Model):
+    """Its slopes are undefined wherever the chain rule leaves them so."""
+
+    differentiated = AS_TYPED
+
+
 def wrapped(difference: ca.SX, circular: tuple[bool, ...]) -> ca.SX:
     return column([wrap(difference[i]) if on else difference[i] for i, on in enumerate(circular)])
 
 
 @lru_cache(maxsize=32)
-def plant_values(plant: Plant) -> Batch:
+def plant_values(plant: Plant, strict: bool = False) -> Batch:
     """Computes f, h and their derivatives J, B and C, and D, at many points."""
 
     def build(x: ca.SX, u: ca.SX, t: ca.SX, parameters: ca.SX) -> Mapping[str, ca.SX]:
-        model = Model(plant, parameters, u, t)
+        model = (StrictModel if strict else Model)(plant, parameters, u, t)
         f, h = model.f(x), model.h(x)
         derivatives = {"J": model.J(x), "B": ca.jacobian(f, u), "C": model.C(x)}
         return {"f": f, "h": h, "input": u, "D": model.D(x), **derivatives}

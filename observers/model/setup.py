@@ -126,8 +126,10 @@ class Setup:
         low, high = self.box.T
         return np.random.default_rng(0).uniform(low, high, size=(count, self.plant.n))
 
-    def at(self, x: ArrayLike, u: ArrayLike | None = None, t: ArrayLike = 0.0) -> dict[str, Array]:
+    def at(
+        self, x: ArrayLike, u: ArrayLike | None = None, t: ArrayLike = 0.0, strict: bool = False
+    ) -> dict[str, Array]:
         """f, h, J, B, C and D of the estimators' model at states of shape (..., n)."""
         inputs = np.zeros(self.plant.m) if u is None else u
         time = np.asarray(t, float)[..., None]
-        return plant_values(self.plant)(x=x, u=inputs, t=time, parameters=self.parameters)
+        return plant_values(self.plant, strict)(x=x, u=inputs, t=time, parameters=self.parameters)

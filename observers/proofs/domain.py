@@ -144,7 +144,7 @@ class Domain:
         setup, t = self.setup, self.time(points)
         inputs = signal_values(setup.plant, setup.told_inputs)
         u = inputs(t=t[..., None], parameters=setup.parameters)["values"][..., 0]
-        return setup.at(self.states(points), u, t)
+        return setup.at(self.states(points), u, t, strict=True)
 
     @cached_property
     def samples(self) -> Array:

@@ -32,6 +32,10 @@ SENSOR_SPAN = (1e-8, 1e2)
 COVARIANCE_SPAN = (1e-4, 1e2)
 
 
+def sensor_names(count: int) -> list[str]:
+    return [f"y{k + 1}" for k in range(count)]
+
+
 class PlantSection(Section):
     preset: str | None = None
     states: Annotated[list[Name], Field(min_length=1, max_length=MAX_STATES)]

@@ -15,6 +15,7 @@ from observers.schema.sections import (
     LogSection,
     PlantSection,
     Tables,
+    sensor_names,
 )
 from observers.schema.values import as_matrix
 
@@ -114,7 +115,9 @@ def _plant_problems(plant: PlantSection) -> Iterator[Problem]:
             yield Problem(key, f"its rows must have the same length, from 1 to {MAX_STATES}")
         for index, row in enumerate(rows):
             yield from _each_expression(f"{key}.{index}", row[:MAX_STATES], names)
-    yield from _unknown("plant.angles", plant.angles, plant.states)
+    yield from _unknown(
+        "plant.angles", plant.angles, [*plant.states, *sensor_names(len(plant.outputs))]
+    )
     yield from _unknown("plant.box", plant.box, plant.states)
 
 

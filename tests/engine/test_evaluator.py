@@ -11,7 +11,7 @@ from observers.engine import noise
 from observers.engine.batch import Batch
 from observers.engine.evaluator import run_once
 from observers.engine.tape import Assembler
-from observers.model.plant import CASADI
+from observers.model.algebras import AS_TYPED
 from observers.schema.expressions import FUNCTIONS
 from tests.estimator_cases import scenario_of
 
@@ -28,7 +28,7 @@ def test_random_expressions_and_their_derivatives_match_casadi(seed):
             if name in ("log", "sqrt", "^"):
                 operands[0] = operands[0] ** 2 + 0.5
             bounded = name in ("asin", "acos", "exp", "sinh", "cosh", "tan")
-            pool.append(CASADI[name](*(0.9 * ca.tanh(a) if bounded else a for a in operands)))
+            pool.append(AS_TYPED[name](*(0.9 * ca.tanh(a) if bounded else a for a in operands)))
         values = ca.vertcat(*pool[3:])
         return {"values": values, "slopes": ca.jacobian(values, x)}
 
