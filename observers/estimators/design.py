@@ -133,7 +133,7 @@ class Assumptions:
         if self.options.process is not None:
             return covariance_matrix(self.options.process, self.plant.noises)
         if self.setup.process is None:
-            raise refusal("noise.process", "is missing, and this estimator needs it")
+            return np.zeros((self.plant.noises, self.plant.noises))
         return self.setup.process
 
     @property
