@@ -80,8 +80,13 @@ class Scenario(Section):
     @field_validator("estimators", mode="before")
     @classmethod
     def _read_each_kind(cls, entries: Any) -> Any:
-        if not isinstance(entries, list) or len(entries) > MAX_ESTIMATORS:
-            return entries
+        if isinstance(entries, tuple):
+            entries = list(entries)
+        if not isinstance(entries, list):
+            raise refusal("estimators", "must be a list, as [[estimators]] tables make")
+        if len(entries) > MAX_ESTIMATORS:
+            message = f"has {len(entries)} entries, and the limit is {MAX_ESTIMATORS}. Remove some"
+            raise refusal("estimators", message)
         options, problems = [], []
         for index, entry in enumerate(entries):
             key = f"estimators.{index}"
