@@ -14,7 +14,7 @@ from observers.schema.options import Option, Section, declared_options
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 
 _BLOCK = re.compile(r"(<!-- options: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_ASSUMED = ("process", "sensor", "covariance")
+_ASSUMED = ("process", "sensor", "covariance", "gate")
 _FORMS = {
     "whole": "whole number",
     "switch": "true or false",

@@ -70,11 +70,12 @@ def estimator_group(experiment: Experiment, index: int, baseline: Any, names: Na
         names,
         _defaults(experiment, design),
     )
-    own = [name for name in form.options if name not in (*_ASSUMED, "gain")]
+    own = [name for name in form.options if name not in (*_ASSUMED, "gain", "gate")]
+    gate = ["gate"] if "sensor" in options.assumes or options.gate else []
     offers = design.offers() if design else {}
     main: list[Control] = []
     more: list[Control] = []
-    for name in (*own, *options.assumes):
+    for name in (*own, *options.assumes, *gate):
         control = _gain_or_poles(form) if name == "poles" else form.control(name)
         if name in offers:
             text, value = offers[name].text, offers[name].value

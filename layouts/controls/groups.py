@@ -110,7 +110,10 @@ class _Column:
 
     def faults(self) -> Group:
         mismatch = (self.parameter("world", name) for name in self.scenario.plant.parameters)
-        controls = (*bias.controls(self.form("world")), *mismatch)
+        form = self.form("world")
+        spiky = self.setup.sensors.sampled or self.scenario.world.outlier_rate
+        outliers = map(form.control, ("outlier_rate", "outlier_size") if spiky else ())
+        controls = (*bias.controls(form), *outliers, *mismatch)
         return Group(
             "world",
             "Faults and unknowns",

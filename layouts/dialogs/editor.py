@@ -21,7 +21,7 @@ _FIELDS = {
     "outputs": ("Sensors, a line each", "y = x", 1),
     "parameters": ("Parameters, each of which gets a slider", "k = 4", 2),
     "inputs": ("Inputs", "u", 0),
-    "angles": ("States that are angles", "none", 0),
+    "angles": ("Angles: states, or sensors as y2", "none", 0),
     "noise_input": ("Noise input D(x), a line per state", "the identity", 1),
     "A": ("A", "[0 1; -4 -0.2]", 1),
     "B": ("B", "[0; 1], or nothing", 1),

@@ -105,7 +105,15 @@ class Circumstance(Enum):
         "sampling",
         "continuous sensors, and these are sampled",
         _is_sampled,
-        ("noise.sample_period", "noise.sensor_variance", "log"),
+        (
+            "noise.sample_period",
+            "noise.sensor_variance",
+            "log",
+            # These act on sampled readings alone.
+            "world.outlier_rate",
+            "world.outlier_size",
+            "estimators.gate",
+        ),
     )
     WRONG_MODEL = _Entry(
         "a wrong parameter",

@@ -10,6 +10,7 @@ import casadi as ca
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables, mask_missing, present_rows
+from observers.estimators.screening import Screen
 from observers.model.plant import Model
 
 
@@ -29,6 +30,12 @@ class Reading:
         """With a row per sensor, and zeros where that was not read, even if it is undefined."""
         return present_rows(matrix, self.present)
 
+    def only(self, admitted: ca.SX) -> "Reading":
+        """As if the other sensors had not been read."""
+        return Reading(
+            present_rows(self.y, admitted), admitted, self.period, self.interval * admitted
+        )
+
     def variance(self, intensity: ca.SX, spread: ca.SX | None = None) -> ca.SX:
         """Θ/Δ, plus any spread of what is expected, with absent sensors made independent."""
         noise = intensity / self.period
@@ -47,6 +54,7 @@ class Estimator(ABC):
     """The variables that are symmetric matrices."""
 
     s: SimpleNamespace
+    screen = Screen()
     effort = 1.0
     """Roughly what a step costs, in steps of an EKF."""
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
@@ -12,7 +12,9 @@ from observers.arrays import Array
 from observers.errors import ScenarioError, refusal
 from observers.estimators.base import Estimator
 from observers.estimators.notes import Note
+from observers.estimators.parts import Uncertain
 from observers.estimators.portraits import Portrait
+from observers.estimators.screening import Screen
 from observers.estimators.theorems import LinearLoop, Theorem
 from observers.model.plant import Plant
 from observers.model.setup import Setup, covariance_matrix
@@ -20,7 +22,7 @@ from observers.numerics.linear import is_definite
 from observers.proofs.rounding import rounding_noise
 from observers.schema.options import Option, Section
 from observers.schema.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
-from observers.schema.values import Covariance, Vector, Whole, between
+from observers.schema.values import Covariance, Positive, Vector, Whole, between
 
 COLOURS = 12
 
@@ -91,6 +93,19 @@ class EstimatorOptions(Section):
             COVARIANCE_SPAN,
             log=True,
             unset="start.covariance",
+        ),
+    ] = None
+
+    gate: Annotated[
+        Positive | None,
+        Option(
+            "Gate",
+            "g",
+            "Skips a sampled reading whose innovation exceeds this many standard deviations.",
+            span=(1, 20),
+            log=True,
+            advanced=True,
+            unset="none",
         ),
     ] = None
 
@@ -230,3 +245,22 @@ class Design:
 
     def theorem(self, kind: type[SomeTheorem]) -> SomeTheorem | None:
         return next((theorem for theorem in self.theorems if isinstance(theorem, kind)), None)
+
+
+def screened(estimator: Estimator, assumed: Assumptions) -> list[Note]:
+    """Put the gate and the watch on angles before any estimator. Returns what to say of that."""
+    gate, sampled = assumed.options.gate, assumed.setup.sensors.sampled
+    if gate and not isinstance(estimator, Uncertain):
+        raise assumed.refusal("gate", "needs a covariance, and this estimator has none")
+    estimator.screen = Screen.of(assumed.setup, gated=bool(gate) and sampled)
+    if estimator.screen.gated:
+        estimator.numbers["gate"] = np.array(gate)
+    elif gate:
+        return [Note("The gate skips single readings, so it does nothing to continuous sensors.")]
+    return []
+
+
+def design_of(assumed: Assumptions) -> Design:
+    """The kind's own design, with what all kinds share."""
+    design = assumed.options.design(assumed)
+    return replace(design, notes=(*design.notes, *screened(design.estimator, assumed)))

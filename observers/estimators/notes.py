@@ -29,11 +29,15 @@ class Alarm:
     """Completes "In 3 of 100 runs" and "In row 102", without a full stop."""
     advice: str
     """Whole sentences."""
+    on_logs_only: bool = False
+    """For what is no fault, and worth knowing only with the row that it happened in."""
 
     def in_runs(self, counts: Array) -> Note | None:
         """Given the counter at the end of each run."""
         runs = np.count_nonzero(counts > 0)
-        return self._note(f"{runs} of {len(counts)} runs") if runs else None
+        return (
+            self._note(f"{runs} of {len(counts)} runs") if runs and not self.on_logs_only else None
+        )
 
     def in_rows(self, counts: Array, rows: Array) -> Note | None:
         """Given the counter after each row of a log, and where those rows stand in the file."""
@@ -43,4 +47,4 @@ class Alarm:
         return self._note(f"row {raised[0]}") if len(raised) else None
 
     def _note(self, where: str) -> Note:
-        return Note(f"In {where} {self.happened}. {self.advice}")
+        return Note(f"In {where} {self.happened}. {self.advice}".rstrip())

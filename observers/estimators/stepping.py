@@ -66,7 +66,18 @@ class Wired:
 
     def counters(self) -> Variables:
         """One for each of `alarms_of` its estimator."""
-        return self.estimator.counters(self.z) if isinstance(self.estimator, Alarming) else {}
+        own = self.estimator.counters(self.z) if isinstance(self.estimator, Alarming) else {}
+        return own | {name: self.z[name] for name in self.estimator.screen.alarms}
+
+    def admitted(self, z: Variables, model: Model, reading: Reading) -> Reading:
+        """Without each sensor whose innovation exceeds the gate, in standard deviations."""
+        estimator = self.estimator
+        if not (estimator.screen.gated and isinstance(estimator, Uncertain)):
+            return reading
+        residual, spread = estimator.innovation(z, self.believed(model), reading.y)
+        variance = ca.diag(reading.variance(estimator.sensor_noise(), spread))
+        beyond = reading.of_present(residual) ** 2 > estimator.s.gate**2 * variance
+        return reading.only(reading.present * (1 - beyond))
 
     def observations(self, model: Model) -> Variables:
         """All that can be recorded of it at one instant."""
@@ -85,16 +96,25 @@ class Wired:
         if not isinstance(estimator, Uncertain):
             return {"innovation": estimator.residual(self.z, believed, reading.y)}
         residual, spread = estimator.innovation(self.z, believed, reading.y)
+        expected = ca.diag(reading.variance(estimator.sensor_noise(), spread))
+        reading = self.admitted(self.z, model, reading)
         variance = reading.variance(estimator.sensor_noise(), spread)
         used = reading.of_present(residual)
         nis = ca.dot(used, solve(variance, used))
         misfit = nis + ca.sum1(ca.log(factor(variance)[1]))
-        return {"innovation": residual, "expected": ca.diag(variance), "nis": nis, "misfit": misfit}
+        if estimator.screen.gated:
+            nis = ca.if_else(ca.sum1(reading.present), nis, ca.SX.nan())
+        return {"innovation": residual, "expected": expected, "nis": nis, "misfit": misfit}
 
 
 def alarms_of(estimator: Estimator) -> Mapping[str, Alarm]:
     """By the names that `Wired.counters` uses."""
-    return estimator.alarms if isinstance(estimator, Alarming) else {}
+    own = estimator.alarms if isinstance(estimator, Alarming) else {}
+    return {**own, **estimator.screen.alarms}
+
+
+def first_values(estimator: Estimator, estimate: ca.SX) -> Variables:
+    return estimator.start(estimate) | estimator.screen.start()
 
 
 def variables_of(parts: Sequence[Wired]) -> Joint:
@@ -134,6 +154,11 @@ def advanced(
     end = advance(method, rates, t, step, start)
     for name, estimator in reshaped:
         end |= keyed(name, estimator.end_prediction(owned(end, name)))
+    for part in listening:
+        if (screen := part.estimator.screen).unwrapped:
+            z, around = owned(before, part.name), world(t, before)
+            residual = part.estimator.residual(z, part.believed(around.model), around.y)
+            end |= keyed(part.name, screen.after_seeing(z, residual, ca.SX.ones(screen.sensors)))
     return {key: end[key] for key in before}
 
 
@@ -154,5 +179,13 @@ def corrected(parts: Collection[Wired], before: Joint, model: Model, reading: Re
     joint = dict(before)
     for part in parts:
         z = owned(before, part.name)
-        joint |= keyed(part.name, part.estimator.correct(z, part.believed(model), reading))
+        estimator, believed = part.estimator, part.believed(model)
+        admitted = part.admitted(z, model, reading)
+        changes = estimator.correct(z, believed, admitted)
+        if estimator.screen.gated:
+            changes |= estimator.screen.after_skipping(z, reading.present, admitted.present)
+        if estimator.screen.unwrapped:
+            residual = estimator.residual(z, believed, reading.y)
+            changes |= estimator.screen.after_seeing(z, residual, reading.present)
+        joint |= keyed(part.name, changes)
     return joint

@@ -15,7 +15,7 @@ from observers.engine.schedule import START, Schedule
 from observers.engine.tape import Assembler, Tape
 from observers.estimators.base import Estimator
 from observers.estimators.parts import Delayed, Prepared, WithCompanion
-from observers.estimators.stepping import Joint, Wired, variables_of
+from observers.estimators.stepping import Joint, Wired, first_values, variables_of
 from observers.model.plant import Model
 
 
@@ -37,7 +37,9 @@ def delay_of(estimator: Estimator) -> float:
 
 def structures_of(estimators: Sequence[Estimator]) -> Hashable:
     """What, beside the constants, decides the estimators' part of a tape."""
-    return tuple((type(estimator), estimator.structure) for estimator in estimators)
+    return tuple(
+        (type(estimator), estimator.structure, estimator.screen) for estimator in estimators
+    )
 
 
 def lanes_for(
@@ -72,7 +74,7 @@ class Bank:
         for place, designed in enumerate(estimators):
             estimator = copy.copy(designed)
             estimator.s = symbols_under(symbols, f"{place}.s.")
-            first = estimator.start(estimate)
+            first = first_values(estimator, estimate)
             z: Variables = {}
             for name, value in first.items():
                 rows, columns = value.shape

@@ -2,6 +2,7 @@
 
 import copy
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,15 +12,19 @@ from types import SimpleNamespace
 import casadi as ca
 import numpy as np
 
+from observers.engine.algebra import column
 from observers.engine.tape import SYMBOLIC_LOCK
 from observers.errors import ScenarioError, quoted, refusal, suggestion
 from observers.estimators import KINDS
 from observers.estimators.base import Reading
+from observers.estimators.screening import sensor_notes
 from observers.estimators.stepping import (
     Joint,
     Wired,
     advanced,
+    alarms_of,
     corrected,
+    first_values,
     held_inputs,
     keyed,
     variables_of,
@@ -75,7 +80,7 @@ def _sections(member: Member) -> dict[str, object]:
     setup, estimator = member.assumed.setup, copy.copy(member.estimator)
     plant = setup.plant
     estimator.s = SimpleNamespace(**{k: ca.SX(ca.DM(v)) for k, v in estimator.numbers.items()})
-    first = estimator.start(ca.SX(setup.estimate))
+    first = first_values(estimator, ca.SX(setup.estimate))
     edges = np.cumsum([0, *(value.numel() for value in first.values())]).tolist()
     parts = zip(first.items(), ca.vertsplit(array("f->z", edges[-1]), edges), strict=True)
     z = {name: ca.reshape(part, value.shape) for (name, value), part in parts}
@@ -98,13 +103,27 @@ def _sections(member: Member) -> dict[str, object]:
     )
     covariance = part.covariance(now)
     std = ca.SX.nan(plant.n) if covariance is None else ca.sqrt(ca.fmax(ca.diag(covariance), 0))
+    counts = column([part.counters()[name] for name in alarms_of(estimator)])
     return {
         "size": edges[-1],
         "start": assigned(keyed(part.name, first)),
         "predict": assigned(moved),
         "correct": assigned(corrected([part], before, now, reading)),
-        "report": statements({"f->estimate": estimator.estimate(z), "f->std": std}),
+        "report": statements(
+            {"f->estimate": estimator.estimate(z), "f->std": std, "f->count": counts}
+        ),
+        "alarms": counts.numel(),
     }
+
+
+def _notes(member: Member) -> str:
+    """What a log's notes would say, as lines of the opening comment."""
+    notes = [*sensor_notes(member.assumed.setup), *member.design.notes]
+    texts = [f"Note: {note}" for note in notes]
+    for k, alarm in enumerate(alarms_of(member.estimator).values()):
+        texts.append(f"filter.count[{k}] rises each time that {alarm.happened}. {alarm.advice}")
+    lines = [line for text in texts for line in ("", *textwrap.wrap(_comment([text]), 92))]
+    return "".join(f"\n * {line}".rstrip() for line in lines)
 
 
 def c_source(scenario: Scenario, label: str | None, period: float | None = None) -> str:
@@ -118,6 +137,7 @@ def c_source(scenario: Scenario, label: str | None, period: float | None = None)
         name=identifier(member.label),
         title=_comment([scenario.title or "A state estimator"]),
         label=_comment([member.label]),
+        notes=_notes(member),
         kind=member.assumed.options.kind,
         states=_comment(plant.states),
         sensors=_comment(plant.outputs),

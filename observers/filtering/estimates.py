@@ -9,10 +9,12 @@ from observers.arrays import Array
 from observers.errors import ScenarioError
 from observers.estimators import ekf
 from observers.estimators.design import Assumptions
+from observers.estimators.screening import sensor_notes
 from observers.estimators.stepping import alarms_of
 from observers.filtering.replay import Log, replay, step_counts
 from observers.filtering.result import LogEstimate, LogResult
 from observers.filtering.smoothing import smooth
+from observers.filtering.suspects import degree_notes, spike_notes
 from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import unique_labels
@@ -88,6 +90,9 @@ def filtered(
         notes += _notes(member, log, signals)
     if found:
         notes += _step_note(setup, log, found[0]["estimate"][..., 0])
+    ungated = [estimators[m.label] for m in experiment.members if not m.estimator.screen.gated]
+    notes += [*map(str, sensor_notes(setup)), *degree_notes(log, setup.sensors)]
+    notes += spike_notes(log, ungated)
     if smoothed:
         label = unique_labels(
             [*(("", name) for name in experiment.scenario.labels), ("smoother", None)]

@@ -13,7 +13,7 @@ from observers.engine.lanes import Lanes
 from observers.engine.schedule import STEP, Schedule
 from observers.engine.tape import Assembler
 from observers.estimators.base import Reading
-from observers.estimators.design import Assumptions
+from observers.estimators.design import Assumptions, screened
 from observers.estimators.ekf import ExtendedKalman
 from observers.estimators.parts import Reporting
 from observers.filtering.replay import Readings, replay
@@ -58,7 +58,9 @@ def smooth(
 ) -> dict[str, Array]:
     """The `estimate` and its `variance` at each row, given all rows."""
     n, rows = assumed.plant.n, len(readings.times)
-    (forward,) = replay(assumed.setup, [_Forward(assumed)], readings, _FORWARD, carry_on)
+    estimator = _Forward(assumed)
+    screened(estimator, assumed)
+    (forward,) = replay(assumed.setup, [estimator], readings, _FORWARD, carry_on)
     feed = np.hstack([forward[name][::-1].reshape(rows, -1) for name in _FORWARD])
     schedule = Schedule(
         readings.times, np.full(rows, STEP, np.int32), np.arange(rows, dtype=np.int32), feed

@@ -1,5 +1,6 @@
 """A scenario's numbers as arrays, with every default filled in."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from observers.arrays import Array
+from observers.model.angles import Angularity, angularity
 from observers.model.plant import Plant, plant_values
 from observers.model.sensors import Sensors, Timing
 from observers.schema.expressions import Expression, parse
@@ -120,6 +122,14 @@ class Setup:
         """The typed inputs as the estimators know them: without the disturbances."""
         pairs = zip(self.plant.inputs, self.inputs, strict=True)
         return tuple(parse("0", ()) if name in self.disturbances else u for name, u in pairs)
+
+    @property
+    def angularities(self) -> list[Angularity]:
+        """Of each output, at the assumed values of the parameters."""
+        plant = self.plant
+        angles = list(itertools.compress(plant.states, plant.angles))
+        values = dict(zip(plant.parameters, self.parameters.tolist(), strict=True))
+        return [angularity(output, angles, values) for output in plant.outputs]
 
     def scattered(self, count: int) -> Array:
         """States spread over the box, the same ones every time."""

@@ -10,7 +10,7 @@ from observers import controllers
 from observers.controllers.feedback import ClosedLoop
 from observers.errors import Problem, ScenarioError, quoted, refusal
 from observers.estimators.base import Estimator
-from observers.estimators.design import Assumptions, Design
+from observers.estimators.design import Assumptions, Design, design_of
 from observers.estimators.notes import Note
 from observers.model.sensors import Timing
 from observers.model.setup import Setup
@@ -77,7 +77,7 @@ class Experiment:
             assumed = Assumptions(setup, scenario.estimators[index], index)
             try:
                 with np.errstate(all="ignore"):
-                    members.append(Member(label, assumed, assumed.options.design(assumed)))
+                    members.append(Member(label, assumed, design_of(assumed)))
             except ScenarioError as error:
                 refused[label] = error.problems[0]
             except DesignError as error:

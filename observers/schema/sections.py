@@ -161,6 +161,26 @@ class WorldSection(Section):
             unset="0",
         ),
     ] = None
+    outlier_rate: Annotated[
+        Number,
+        between(0, 1),
+        Option(
+            "Share of outliers",
+            "",
+            "The share of sampled readings whose noise is multiplied.",
+            span=(0, 0.5),
+        ),
+    ] = 0
+    outlier_size: Annotated[
+        Positive,
+        Option(
+            "Size of outliers",
+            "",
+            "What their noise is multiplied by. An estimator's gate can skip them.",
+            span=(1, 1000),
+            log=True,
+        ),
+    ] = 10
 
 
 class SimulationSection(Section):

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
+import scipy.special
 
 from observers.arrays import Array
 from observers.controllers.feedback import ClosedLoop, Feedback, regulator_constants
@@ -39,6 +40,10 @@ _IDEAL_STATE, _IDEAL_COST = ("ideal", "x"), ("ideal", "cost")
 """A twin of the plant, with the same noise, whose controller is given the true state."""
 
 
+def _has_outliers(setup: Setup) -> bool:
+    return setup.sensors.sampled and setup.world.outlier_rate > 0
+
+
 def simulation_tape(
     setup: Setup, estimators: Sequence[Estimator], loop: ClosedLoop | None, nis: bool = False
 ) -> tuple[Tape, dict[str, Array]]:
@@ -57,6 +62,9 @@ def simulation_tape(
         "sample_period": np.array(setup.sensors.period),
         "box": setup.box,
     }
+    if _has_outliers(setup):
+        own["outlier_beyond"] = -scipy.special.ndtri(setup.world.outlier_rate)
+        own["outlier_size"] = np.array(setup.world.outlier_size)
     constants = constants_of(
         own | (regulator_constants(loop.regulator) if loop else {}), estimators
     )
@@ -83,9 +91,13 @@ class _Simulation:
         self.setup, self.tape, self.s = setup, tape, symbols
         self.plant = plant = setup.plant
         self.t, self.h, self.root_h = ca.vertsplit(tape.variable("feed", 3))
-        noise = tape.variable("noise", plant.noises + plant.p)
+        channels = plant.noises + plant.p
+        noise = tape.variable("noise", channels + (plant.p if _has_outliers(setup) else 0))
         self.process_noise = symbols.process_root @ noise[: plant.noises]
-        self.sensor_noise = symbols.sensor_root @ noise[plant.noises :]
+        self.sensor_noise = symbols.sensor_root @ noise[plant.noises : channels]
+        if _has_outliers(setup):
+            chosen = noise[channels:] > symbols.outlier_beyond
+            self.sensor_noise *= 1 + (symbols.outlier_size - 1) * chosen
         self.x = tape.variable("state", plant.n)
         self.measured = tape.variable("measured", plant.p)
         self.bank = Bank(estimators, tape, symbols, tape.variable("first_estimate", plant.n))

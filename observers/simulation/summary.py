@@ -9,6 +9,7 @@ from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
 from observers.estimators.notes import Alarm, Note
 from observers.estimators.parts import Confined
+from observers.estimators.screening import sensor_notes
 from observers.estimators.stepping import alarms_of
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
@@ -115,6 +116,7 @@ def _statistics(
 
 
 def _plant_notes(setup: Setup, final: Registers, failed: Mask) -> Iterator[Note]:
+    yield from sensor_notes(setup)
     linear = setup.at(setup.state)["J"]
     yield from step_notes(setup, None, _probes(final, "plant."), failed, linear)
     if failed.any():

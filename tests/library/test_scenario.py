@@ -87,3 +87,15 @@ def test_a_link_that_unpacks_to_gigabytes_is_refused():
     bomb = base64.urlsafe_b64encode(zlib.compress(b" " * 50_000_000)).decode()
     with pytest.raises(observers.ScenarioError, match="limit"):
         observers.load(f"#s={bomb}")
+
+
+def test_a_thirteenth_estimator_is_refused_with_the_limit():
+    with pytest.raises(observers.ScenarioError, match=r"estimators: has 13 .* limit is 12"):
+        observers.load("mass-spring").replace({"estimators": [{"kind": "ekf"}] * 13})
+
+
+def test_an_unset_process_noise_is_none():
+    kinds = [{"kind": kind} for kind in ("ekf", "ukf", "minimum-energy", "cgekf", "particle")]
+    spring = observers.load("mass-spring").replace({"estimators": kinds, "simulation.runs": 2})
+    unset, zero = (observers.run(spring.replace({"noise.process": value})) for value in (None, 0))
+    assert not unset.refused and unset.table().equals(zero.table())
