@@ -19,6 +19,7 @@ from observers.estimators.parts import Reporting
 from observers.filtering.replay import Readings, replay
 from observers.model.plant import Model
 
+_WANTED = ("estimate", "covariance", "signal")
 _FORWARD = ("estimate", "covariance", "signal.prior", "signal.prior_P", "signal.back")
 
 
@@ -60,7 +61,7 @@ def smooth(
     n, rows = assumed.plant.n, len(readings.times)
     estimator = _Forward(assumed)
     screened(estimator, assumed)
-    (forward,) = replay(assumed.setup, [estimator], readings, _FORWARD, carry_on)
+    (forward,) = replay(assumed.setup, [estimator], readings, _WANTED, carry_on)
     feed = np.hstack([forward[name][::-1].reshape(rows, -1) for name in _FORWARD])
     schedule = Schedule(
         readings.times, np.full(rows, STEP, np.int32), np.arange(rows, dtype=np.int32), feed
