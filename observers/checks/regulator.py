@@ -78,6 +78,10 @@ def _factors(domain: Domain, G: Array) -> MatrixField:
     # Where F or B depends on the controls, it depends on every state that is fed back.
     through_controls = domain.curved[-1] or nonlinear_in_inputs(plant) or _may_switch(plant)
     varies = domain.curved[:-1] | (G.any(axis=0) & through_controls)
+    if domain.curved[-1]:
+        # A state that multiplies a control changes B, though it changes no entry of J.
+        driven = [f.names for f in plant.dynamics if f.names & set(setup.controls)]
+        varies |= [any(state in names for names in driven) for state in plant.states]
     return MatrixField(domain, at, over, np.append(varies, False))
 
 
