@@ -76,7 +76,8 @@ def _has_typed_model(case: Case) -> bool:
 
 def _is_linearised(case: Case) -> bool:
     own_model = case.member is not None and isinstance(case.member.estimator, OwnModel)
-    return own_model and not case.domain.is_linear
+    # Such a model follows time and the inputs, so only curvature in the state sets it apart.
+    return own_model and (bool(case.domain.curved[:-1].any()) or not case.domain.is_smooth)
 
 
 def _has_extra_terms(case: Case) -> bool:

@@ -1,17 +1,21 @@
 """The constant-gain EKF of Safonov and Athans: the nonlinear model with a steady Kalman gain."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 
+from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import (
     OBSERVER_EQUATION,
     LoopDelay,
     LoopGain,
-    SteadyKalman,
     loop_theorems,
 )
 from observers.estimators.design import Assumptions, Design, DesignPoint, EstimatorOptions
+from observers.estimators.gain_notes import frozen_gain_notes, unstable_loop_notes
+from observers.estimators.notes import Note
+from observers.estimators.steady import SampledSteadyKalman, SteadyKalman, sampled_kalman_gain
 from observers.estimators.theorems import (
     LinearLoop,
     Positivity,
@@ -23,6 +27,11 @@ from observers.schema.values import Matrix, as_matrix
 DESIGN_EQUATIONS = (
     r"H = \Sigma\, C_0^{\top} \Theta^{-1}",
     r"0 = A_0 \Sigma + \Sigma A_0^{\top} - \Sigma\, C_0^{\top} \Theta^{-1} C_0 \Sigma + \Xi",
+)
+
+_DELAYED_BANDS = Note(
+    "With a loop delay the bands, NEES and NIS are those of the continuous design: they ignore "
+    "the delay and the time between readings. Set loop_delay to 0 for true ones."
 )
 
 
@@ -70,9 +79,20 @@ class Options(EstimatorOptions):
         H, covariance = kalman_design(A, C, process, assumed.sensor)
         is_linearisation = np.array_equal(A, design.A) and np.array_equal(C, design.C)
         loop = LinearLoop(A, C, H, self.loop_gain, self.loop_delay, covariance, is_linearisation)
+        notes = frozen_gain_notes(assumed, design.point, "D" if typed else "JCD")
+        estimator: Estimator = SteadyKalman(loop, assumed.sensor)
+        if assumed.setup.sensors.sampled:
+            sampled = sampled_kalman_gain(assumed, A, C, process)
+            notes += unstable_loop_notes(sampled, loop)
+            if loop.delay:
+                estimator = SteadyKalman(replace(loop, H=sampled.as_rate()), assumed.sensor)
+                notes += (_DELAYED_BANDS,)
+            else:
+                estimator = SampledSteadyKalman(assumed, sampled, loop.gain)
         return Design(
-            SteadyKalman(loop, covariance, assumed.sensor),
+            estimator,
             loop_theorems(Positivity(loop, movable=True, typed_model=True)),
             loop,
             tied_to_period=assumed.sensor_is_per_reading,
+            notes=notes,
         )

@@ -5,13 +5,11 @@ from typing import Annotated
 import casadi as ca
 import numpy as np
 
-from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
-from observers.estimators.parts import (
-    Delayed,
-    Uncertain,
-)
+from observers.estimators.base import Estimator, Reading
+from observers.estimators.parts import Delayed
+from observers.estimators.sampled_gain import SampledGain
 from observers.estimators.theorems import (
     GaussianClosure,
     LinearLoop,
@@ -106,20 +104,22 @@ class ConstantGain(Delayed):
         return {"x": self.s.H @ increment}
 
 
-class SteadyKalman(ConstantGain, Uncertain):
-    """A constant gain that was designed from noise levels, and so comes with a covariance."""
+class SampledConstantGain(Estimator):
+    """x̂⁺ = x̂ + kK(y − h(x̂)) at each reading, with a K that was designed for their timing."""
 
-    def __init__(self, loop: LinearLoop, covariance: Array, sensor: Array) -> None:
-        super().__init__(loop)
-        self.numbers |= {"Sigma": covariance, "Theta": sensor}
+    def __init__(self, sampled: SampledGain, loop_gain: float = 1.0) -> None:
+        numbers = {"k": np.array(loop_gain), "H": loop_gain * sampled.as_rate()}
+        super().__init__(sampled.numbers | numbers, sampled.structure)
+        self._sampled = sampled
 
-    def covariance(self, z: Variables, model: Model) -> ca.SX:
-        """Σ of the design."""
-        return self.s.Sigma
+    def gain(self, z: Variables, model: Model) -> ca.SX:
+        """kK/Δ."""
+        return self.s.H
 
-    def sensor_noise(self) -> ca.SX:
-        """Θ of the design."""
-        return self.s.Theta
+    def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """x̂⁺ = x̂ + kK(y − h(x̂))."""
+        residual = reading.of_present(self.residual(z, model, reading.y))
+        return {"x": z["x"] + self.s.k * self._sampled.at(self.s, reading) @ residual}
 
 
 def loop_theorems(positivity: Positivity) -> tuple[Theorem, ...]:

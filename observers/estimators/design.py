@@ -18,7 +18,7 @@ from observers.estimators.screening import Screen
 from observers.estimators.theorems import LinearLoop, Theorem
 from observers.model.plant import Plant
 from observers.model.setup import Setup, covariance_matrix
-from observers.numerics.linear import is_definite
+from observers.numerics.linear import is_definite, solve_definite
 from observers.proofs.rounding import rounding_noise
 from observers.schema.options import Option, Section
 from observers.schema.sections import COVARIANCE_SPAN, PROCESS_SPAN, SENSOR_SPAN
@@ -176,7 +176,7 @@ class Assumptions:
 
     @property
     def sensor_inverse(self) -> Array:
-        return np.asarray(np.linalg.inv(self.sensor), float)
+        return solve_definite(self.sensor, np.eye(self.plant.p))
 
     @property
     def covariance(self) -> Array:

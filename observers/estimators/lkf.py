@@ -6,10 +6,8 @@ from typing import Annotated
 import casadi as ca
 from pydantic import StrictBool
 
-from observers.arrays import Array
-from observers.engine.algebra import Variables
 from observers.estimators.cgekf import DESIGN_EQUATIONS
-from observers.estimators.constant_gain import SteadyKalman, loop_theorems
+from observers.estimators.constant_gain import loop_theorems
 from observers.estimators.design import (
     Assumptions,
     Design,
@@ -18,17 +16,19 @@ from observers.estimators.design import (
     Linearisation,
 )
 from observers.estimators.ekf import ExtendedKalman
+from observers.estimators.gain_notes import frozen_gain_notes, unstable_loop_notes
 from observers.estimators.parts import (
     OwnModel,
 )
+from observers.estimators.steady import SampledSteadyKalman, SteadyKalman, sampled_kalman_gain
 from observers.estimators.theorems import (
     Alternative,
     LinearLoop,
     Positivity,
     RiccatiBounds,
 )
-from observers.model.plant import Model
-from observers.numerics.linear import discretise, kalman_design, sampled_kalman_design
+from observers.model.plant import Model, nonlinear_in
+from observers.numerics.linear import kalman_design
 from observers.schema.options import Option
 
 
@@ -61,29 +61,24 @@ class _Linearised(OwnModel):
         self.numbers |= {"point": design.point, "A0": design.A, "C0": design.C}
 
     def believed(self, model: Model) -> Model:
-        """f(x̄) + A₀(x − x̄) and h(x̄) + C₀(x − x̄)."""
+        """f(x̄) + A₀(x − x̄) and h(x̄) + C₀(x − x̄), where A₀ and C₀ follow the inputs and time."""
         s = self.s
-        return _LinearModel(model.plant, model.parameters, model.u, model.t, s.point, s.A0, s.C0)
+        A, C = s.A0, s.C0
+        if nonlinear_in(model.plant)[-1]:
+            A, C = model.J(s.point), model.C(s.point)
+        return _LinearModel(model.plant, model.parameters, model.u, model.t, s.point, A, C)
 
 
 class SteadyLinearKalman(_Linearised, SteadyKalman):
-    def __init__(
-        self, loop: LinearLoop, before: Array, after: Array, sensor: Array, design: Linearisation
-    ) -> None:
-        """`before` and `after` are the covariances around a reading."""
-        super().__init__(loop, after, sensor)
-        self.numbers["spread"] = design.C @ before @ design.C.T
-        self.linearise_at(design)
+    """For continuous sensors."""
 
-    def innovation(self, z: Variables, model: Model, y: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """y − h(x̂), and C₀Σ⁻C₀ᵀ with the covariance just before a reading."""
-        return self.residual(z, model, y), self.s.spread
+
+class SampledLinearKalman(_Linearised, SampledSteadyKalman):
+    """With the steady discrete gain."""
 
 
 class LinearKalman(_Linearised, ExtendedKalman):
-    def __init__(self, assumed: Assumptions, design: Linearisation) -> None:
-        super().__init__(assumed)
-        self.linearise_at(design)
+    """With the gain of its own Riccati equation."""
 
 
 class Options(EstimatorOptions):
@@ -108,23 +103,29 @@ class Options(EstimatorOptions):
 
     def design(self, assumed: Assumptions) -> Design:
         design = assumed.linearise(self.design_point)
+        estimator: _Linearised
         if not self.steady:
-            return Design(LinearKalman(assumed, design), (RiccatiBounds(linearised=True),))
-        A, C, period = design.A, design.C, assumed.setup.sensors.period
+            estimator = LinearKalman(assumed)
+            estimator.linearise_at(design)
+            return Design(estimator, (RiccatiBounds(linearised=True),))
+        A, C = design.A, design.C
         process = design.D @ assumed.process @ design.D.T
-        if period:
-            H, after = sampled_kalman_design(A, C, process, assumed.sensor, period)
-            transition, noise = discretise(A, process, period)
-            before = transition @ after @ transition.T + noise
+        H, covariance = kalman_design(A, C, process, assumed.sensor)
+        loop = LinearLoop(A, C, H, covariance=covariance)
+        notes = frozen_gain_notes(assumed, design.point, "JCD", "Use it with steady = false")
+        if assumed.setup.sensors.sampled:
+            sampled = sampled_kalman_gain(assumed, A, C, process)
+            estimator = SampledLinearKalman(assumed, sampled)
+            notes += unstable_loop_notes(sampled, loop)
         else:
-            H, after = kalman_design(A, C, process, assumed.sensor)
-            before = after
-        loop = LinearLoop(A, C, H, covariance=after)
+            estimator = SteadyLinearKalman(loop, assumed.sensor)
+        estimator.linearise_at(design)
         return Design(
-            SteadyLinearKalman(loop, before, after, assumed.sensor, design),
+            estimator,
             loop_theorems(Positivity(loop, movable=True, on_the_true_model=self._as_cgekf())),
             loop,
             tied_to_period=True,
+            notes=notes,
         )
 
     def _as_cgekf(self) -> Alternative:

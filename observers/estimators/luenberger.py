@@ -1,17 +1,20 @@
 """The Luenberger observer: any constant gain, typed or from placed poles."""
 
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from observers.arrays import Array
+from observers.arrays import Array, Complex
+from observers.estimators.base import Estimator
 from observers.estimators.constant_gain import (
     OBSERVER_EQUATION,
     ConstantGain,
     LoopDelay,
     LoopGain,
     Lyapunov,
+    SampledConstantGain,
     loop_theorems,
 )
 from observers.estimators.design import (
@@ -19,14 +22,17 @@ from observers.estimators.design import (
     Design,
     DesignPoint,
     EstimatorOptions,
-    Linearisation,
 )
+from observers.estimators.gain_notes import frozen_gain_notes, unstable_loop_notes
+from observers.estimators.notes import Note
+from observers.estimators.sampled_gain import ColumnGain, SampledGain, placed_gain
 from observers.estimators.theorems import (
     LinearLoop,
     Positivity,
 )
 from observers.model.setup import covariance_matrix
-from observers.numerics.linear import DesignError, is_definite, place_poles
+from observers.numerics.linear import DesignError, is_definite
+from observers.numerics.placement import place_poles
 from observers.schema.options import Option
 from observers.schema.values import Matrix, as_matrix, read_numbers
 
@@ -64,23 +70,66 @@ Gain = Annotated[
 ]
 
 
+_POLES_REPLACED = Note(
+    "These poles cannot be kept with readings this far apart, so a stable gain of about their "
+    "speed stands in. To keep them, read every sensor more often."
+)
+
+
 def default_poles(A: Array) -> list[float]:
     speed = max(float(np.abs(np.linalg.eigvals(A)).max()), 1.0)
     return [float(f"{-speed * (1.5 + 0.5 * k):.3g}") for k in range(len(A))]
 
 
-def choose_gain(assumed: Assumptions, design: Linearisation, gain: Any, poles: Any) -> Array:
-    if gain is not None:
-        return as_matrix(gain, assumed.plant.n, assumed.plant.p)
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """A typed or placed gain."""
+
+    loop: LinearLoop
+    sampled: SampledGain | None
+    """None for continuous sensors."""
+    notes: tuple[Note, ...]
+
+
+def _spectrum(poles: Any) -> Complex:
     spectrum: list[complex] = []
-    for pole in poles or default_poles(design.A):
+    for pole in poles:
         spectrum += (
             [complex(*pole), complex(*pole).conjugate()] if isinstance(pole, list) else [pole]
         )
-    try:
-        return place_poles(design.A, design.C, np.array(spectrum))
-    except DesignError as error:
-        raise assumed.refusal("poles", str(error)) from None
+    return np.array(spectrum)
+
+
+def choose_correction(
+    assumed: Assumptions,
+    design_point: list[float] | None,
+    gain: Any,
+    poles: Any,
+    loop_gain: float = 1.0,
+    delay: float = 0.0,
+) -> Correction:
+    design = assumed.linearise(design_point, needed="JC" if gain is None else "")
+    A, C, sensors = design.A, design.C, assumed.setup.sensors
+    sampled: SampledGain | None = None
+    notes: tuple[Note, ...] = ()
+    if gain is not None:
+        H = as_matrix(gain, assumed.plant.n, assumed.plant.p)
+    else:
+        spectrum, kept = _spectrum(poles or default_poles(A)), True
+        try:
+            H = place_poles(A, C, spectrum)
+            if sensors.sampled and sensors.timing.known:
+                sampled, kept = placed_gain(A, C, H, spectrum, sensors.timing)
+        except DesignError as error:
+            raise assumed.refusal("poles", str(error)) from None
+        notes += frozen_gain_notes(assumed, design.point, "JC")
+        if poles and not kept:
+            notes += (_POLES_REPLACED,)
+    loop = LinearLoop(A, C, H, loop_gain, delay)
+    if sensors.sampled:
+        sampled = sampled or ColumnGain.proportional(H, sensors.timing)
+        notes += unstable_loop_notes(sampled, loop, typed=gain is not None)
+    return Correction(loop, sampled, notes)
 
 
 def chosen_gain(loop: LinearLoop) -> dict[str, Any]:
@@ -104,11 +153,26 @@ class Options(EstimatorOptions):
     lyapunov: Lyapunov = None
 
     def design(self, assumed: Assumptions) -> Design:
-        design = assumed.linearise(self.design_point, needed="JC" if self.gain is None else "")
-        H = choose_gain(assumed, design, self.gain, self.poles)
-        loop = LinearLoop(design.A, design.C, H, self.loop_gain, self.loop_delay)
-        weight = None if self.lyapunov is None else covariance_matrix(self.lyapunov, len(H))
+        correction = choose_correction(
+            assumed, self.design_point, self.gain, self.poles, self.loop_gain, self.loop_delay
+        )
+        loop, n = correction.loop, assumed.plant.n
+        weight = None if self.lyapunov is None else covariance_matrix(self.lyapunov, n)
         if weight is not None and not is_definite(weight):
             raise assumed.refusal("lyapunov", "must be positive definite")
         positivity = Positivity(loop, weight, movable=self.gain is None)
-        return Design(ConstantGain(loop), loop_theorems(positivity), loop, chosen=chosen_gain(loop))
+        return Design(
+            _observer(loop, correction.sampled),
+            loop_theorems(positivity),
+            loop,
+            chosen=chosen_gain(loop),
+            notes=correction.notes,
+        )
+
+
+def _observer(loop: LinearLoop, sampled: SampledGain | None) -> Estimator:
+    if sampled is None:
+        return ConstantGain(loop)
+    if loop.delay:
+        return ConstantGain(replace(loop, H=sampled.as_rate()))
+    return SampledConstantGain(sampled, loop.gain)

@@ -8,10 +8,12 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.algebra import Variables
+from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions, Design, DesignPoint, EstimatorOptions, Offer
-from observers.estimators.luenberger import Gain, PlacedPoles, choose_gain, chosen_gain
+from observers.estimators.luenberger import Gain, PlacedPoles, choose_correction, chosen_gain
 from observers.estimators.parts import Reporting
 from observers.estimators.portraits import ScaledCorrection
+from observers.estimators.sampled_gain import SampledGain
 from observers.estimators.theorems import LinearLoop, OpenLoopModel, PeakGain, Poles
 from observers.formatting import round_down
 from observers.model.plant import Model, wrapped
@@ -68,17 +70,18 @@ class Options(EstimatorOptions):
     design_point: DesignPoint = None
 
     def design(self, assumed: Assumptions) -> Design:
-        design = assumed.linearise(self.design_point, needed="JC" if self.gain is None else "")
-        loop = LinearLoop(design.A, design.C, choose_gain(assumed, design, self.gain, self.poles))
+        correction = choose_correction(assumed, self.design_point, self.gain, self.poles)
+        loop = correction.loop
         q_max = cache(partial(_largest_q, loop, self.bias_bound))
         theorems = PeakGain(loop, self.q, self.bias_bound, q_max), OpenLoopModel(loop), Poles(loop)
         return Design(
-            NormBased(loop.H, self.p, self.q, assumed.plant.angles),
+            NormBased(loop.H, correction.sampled, self.p, self.q, assumed.plant.angles),
             theorems if loop.is_finite else (),
             loop,
             ScaledCorrection(),
             chosen_gain(loop),
             lambda: _offers(q_max()),
+            notes=correction.notes,
         )
 
 
@@ -99,10 +102,14 @@ def _offers(q_max: float | None) -> dict[str, Offer]:
 class NormBased(Reporting):
     """The variable x is the Luenberger observer x₂, and zeta is the open-loop model ζ."""
 
-    def __init__(self, H: Array, p: float, q: float, angles: tuple[bool, ...]) -> None:
+    def __init__(
+        self, H: Array, sampled: SampledGain | None, p: float, q: float, angles: tuple[bool, ...]
+    ) -> None:
         numbers = {"H": H, "q": np.array(q), "power": np.array(2 / (p or 2) - 1)}
-        self._open_loop, self._angles = p == 0, angles
-        super().__init__(numbers, structure=self._open_loop)
+        if sampled:
+            numbers |= sampled.numbers | {"H": sampled.as_rate()}
+        self._open_loop, self._angles, self._sampled = p == 0, angles, sampled
+        super().__init__(numbers, structure=(self._open_loop, sampled and sampled.structure))
 
     def gain(self, z: Variables, model: Model) -> ca.SX:
         """H, which corrects x₂."""
@@ -119,6 +126,13 @@ class NormBased(Reporting):
     def residual(self, z: Variables, model: Model, y: ca.SX) -> ca.SX:
         """y − h(x₂)."""
         return model.residual(y, model.h(z["x"]))
+
+    def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
+        """x₂⁺ = x₂ + K(y − h(x₂))."""
+        if self._sampled is None:
+            return super().correct(z, model, reading)
+        residual = reading.of_present(self.residual(z, model, reading.y))
+        return {"x": z["x"] + self._sampled.at(self.s, reading) @ residual}
 
     def _scaled(self, z: Variables) -> ca.SX:
         """qx̃ = q(x₂ − ζ)."""

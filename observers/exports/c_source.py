@@ -5,6 +5,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from string import Template
 from types import SimpleNamespace
@@ -61,7 +62,7 @@ def _member(scenario: Scenario, label: str | None, period: float | None) -> Memb
         others = ", ".join(name for name, kind in KINDS.items() if kind.exports_to_c)
         raise refusal(f"{key}.kind", f"{options.kind} has no C export. These have: {others}")
     period = period or (scenario.log and scenario.log.period) or scenario.noise.sample_period
-    timing = Timing.every(period or 1.0, len(scenario.plant.outputs))
+    timing = replace(Timing.every(period or 1.0, len(scenario.plant.outputs)), known=bool(period))
     experiment = Experiment.for_readings(scenario, timing)
     if label in experiment.refused:
         raise ScenarioError(experiment.refused[label])

@@ -24,7 +24,7 @@ from observers.estimators.stepping import (
 )
 from observers.estimators.wiring import Bank, constants_of, lanes_for, structures_of
 from observers.model.plant import Model
-from observers.model.sensors import Timing
+from observers.model.sensors import Rows, Timing
 from observers.model.setup import Setup
 from observers.schema.sections import MAX_STEPS
 
@@ -42,7 +42,7 @@ class Readings:
         period = _usual_gap(self.times)
         own_times = (self.times[~np.isnan(values)] for values in self.outputs.T)
         own = tuple(_usual_gap(times) if len(times) > 1 else period for times in own_times)
-        return Timing(period, own)
+        return Timing(period, own, Rows(self.times, _intervals(self, own), self.inputs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +64,12 @@ def stands_for(since_last: Array, own_period: Array | float) -> Array:
     return np.where(np.isnan(since_last), own_period, np.minimum(since_last, 2 * own_period))
 
 
-def _intervals(readings: Readings) -> Array:
+def _intervals(readings: Readings, own_periods: Sequence[float]) -> Array:
     intervals = np.zeros_like(readings.outputs)
     for channel, values in enumerate(readings.outputs.T):
         present = ~np.isnan(values)
         times = readings.times[present]
-        usual = readings.timing.own_periods[channel]
+        usual = own_periods[channel]
         intervals[present, channel] = stands_for(np.diff(times, prepend=np.nan), usual)
     return intervals
 
@@ -106,7 +106,8 @@ def replay_schedule(
     present = ~np.isnan(readings.outputs)
     held = readings.inputs[np.maximum(row - 1, 0)]
     held[-1] = readings.inputs[-1]
-    intervals = _intervals(readings) if intervals is None else intervals
+    if intervals is None:
+        intervals = _intervals(readings, readings.timing.own_periods)
     columns = (readings.inputs, np.nan_to_num(readings.outputs), present, intervals)
     feed = np.column_stack([time_feed(times), held, *(values[row] for values in columns)])
     return Schedule(times, flags, slots, feed)

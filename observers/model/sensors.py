@@ -1,11 +1,25 @@
 """What the sensors are like: what they measure, when they are read, and how noisy they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from observers.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of a log, without what was measured."""
+
+    times: Array
+    intervals: Array
+    """Shape (rows, sensors): the time that each reading stands for, or 0 if there is none."""
+    inputs: Array
+
+    @property
+    def gaps(self) -> Array:
+        return np.diff(self.times, prepend=self.times[0])
 
 
 @dataclass(frozen=True)
@@ -16,6 +30,10 @@ class Timing:
     """Δ, the usual time between two readings of any sensors."""
     own_periods: tuple[float, ...]
     """Per sensor, the usual time between its own readings."""
+    rows: Rows | None = field(default=None, compare=False)
+    """If the readings are all there in advance."""
+    known: bool = True
+    """False if the periods only stand in for ones that are given later, as to exported C."""
 
     @classmethod
     def every(cls, period: float, sensors: int) -> Self:
