@@ -14,6 +14,8 @@ from tests.checks.attack.equations import Equations
 RUNS = 32
 ROUNDING = 1e-12
 """Relative to the state, what a few thousand steps of rounding can add up to."""
+_EARLY = 10
+"""The step whose size stands in for those before it."""
 
 
 class FalseClaimError(AssertionError):
@@ -76,10 +78,12 @@ class Runs:
         fine = True
         for name in names:
             size = np.maximum.accumulate(np.abs(self[name]), axis=1)
-            size = np.maximum(size, size[:, [10]])  # A path may start at zero.
+            size = np.maximum(size, size[:, [_EARLY]])  # A path may start at zero.
             close = (self.slack[name] <= 0.01 * size) & (size < np.inf)
             fine = fine & close.reshape(*close.shape[:2], -1).all(axis=2)
-        return np.logical_and.accumulate(fine, axis=1)
+        fine = np.logical_and.accumulate(fine, axis=1)
+        # A run that blows up at once would else pass against its own later size.
+        return fine & fine[:, [_EARLY]]
 
 
 class Target:
