@@ -32,14 +32,32 @@ def factor(matrix: ca.SX) -> tuple[ca.SX, ca.SX]:
     return lower, column(pivots)
 
 
+def is_indefinite(covariance: ca.SX) -> ca.SX:
+    """Whether a covariance is further from semidefinite than rounding explains."""
+    n = covariance.size1()
+    _, pivots = factor(covariance + 1e-6 * ca.fabs(ca.trace(covariance)) * ca.SX.eye(n))
+    return ca.mmin(pivots) < 0
+
+
 def inverse_or_zero(value: ca.SX) -> ca.SX:
     return ca.if_else(value == 0, 0, 1 / value)
 
 
 def solve(matrix: ca.SX, right: ca.SX) -> ca.SX:
     """M⁻¹B for a semidefinite M; a generalised inverse where M is singular."""
-    lower, pivots = factor(matrix)
-    n = matrix.size1()
+    return _substituted(*factor(matrix), right)
+
+
+def normalised_square(covariance: ca.SX, error: ca.SX) -> ca.SX:
+    """eᵀP⁻¹e, which is never negative: NaN if P is further from semidefinite than rounding goes."""
+    lower, pivots = factor(covariance)
+    square = ca.dot(error, _substituted(lower, ca.if_else(pivots < 0, 0, pivots), error))
+    margin = ca.mmin(pivots + 1e-3 * ca.fabs(ca.diag(covariance)))
+    return ca.if_else(margin < 0, ca.SX.nan(), ca.fabs(square))
+
+
+def _substituted(lower: ca.SX, pivots: ca.SX, right: ca.SX) -> ca.SX:
+    n = lower.size1()
     rows = [right[i, :] for i in range(n)]
     for i in range(n):
         for k in range(i):

@@ -30,6 +30,13 @@ class Schedule:
     def without_first(self) -> "Schedule":
         return Schedule(self.times[1:], self.flags[1:], self.slots[1:], self.feed[1:])
 
+    def recording(self, indices: Integers) -> "Schedule":
+        """The same, but observed and recorded at these iterations alone."""
+        flags, slots = self.flags & ~OBSERVE, np.full(len(self.times), -1, np.int32)
+        flags[indices] |= OBSERVE
+        slots[indices] = np.arange(len(indices))
+        return Schedule(self.times, flags, slots, self.feed)
+
     def count(self, flag: int) -> int:
         return int(np.count_nonzero(self.flags & flag))
 
@@ -39,6 +46,10 @@ class Schedule:
             return 1
         earliest = np.searchsorted(self.times, self.times - delay)
         return int((np.arange(len(self.times)) - earliest).max()) + 3
+
+
+def unrecorded(times: Array, flags: Integers) -> Schedule:
+    return Schedule(times, flags, np.full(len(times), -1, np.int32), time_feed(times))
 
 
 def time_feed(times: Array) -> Array:

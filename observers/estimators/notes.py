@@ -48,3 +48,9 @@ class Alarm:
 
     def _note(self, where: str) -> Note:
         return Note(f"In {where} {self.happened}. {self.advice}".rstrip())
+
+
+INDEFINITE = Alarm(
+    "the covariance was indefinite, so that its bands, NEES and NIS mean nothing there",
+    "Assume more process noise, or a smaller start covariance.",
+)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import casadi as ca
 
-from observers.engine.algebra import Variables, factor, solve, symmetric
+from observers.engine.algebra import Variables, factor, normalised_square, symmetric
 from observers.engine.integrators import advance
 from observers.estimators.base import Estimator, Reading
 from observers.estimators.notes import Alarm
@@ -100,7 +100,7 @@ class Wired:
         reading = self.admitted(self.z, model, reading)
         variance = reading.variance(estimator.sensor_noise(), spread)
         used = reading.of_present(residual)
-        nis = ca.dot(used, solve(variance, used))
+        nis = normalised_square(variance, used)
         misfit = nis + ca.sum1(ca.log(factor(variance)[1]))
         if estimator.screen.gated:
             nis = ca.if_else(ca.sum1(reading.present), nis, ca.SX.nan())
