@@ -16,6 +16,7 @@ from observers.analysis.single_run import particle_energy, single_run, unforced_
 from observers.analysis.spread import comparisons, spreads, starting_estimates
 from observers.simulation.paths import ideal_loop_paths, loop_paths
 from observers.simulation.result import Result
+from observers.simulation.thresholds import lost_thresholds
 
 _LINE_POINTS = 200
 
@@ -88,4 +89,5 @@ def _part(picture: Picture, subject: Subject, result: Result, k: int) -> list[Co
         case "moment":
             found = distributions(result, k, plane_axes(subject))
             return statistics.moment_cards(picture, subject, result, k, found)
-    return monte_carlo.spread_cards(picture, subject, result, k, spreads(result, k))
+    threshold = lost_thresholds(subject.experiment)[k]
+    return monte_carlo.spread_cards(picture, subject, result, k, spreads(result, k), threshold)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from callbacks.budget import require_affordable
+from callbacks.budget import LIMITS, require_affordable
 from callbacks.edits import Draft
 from callbacks.findings import picture_of
 from callbacks.pictures import BETWEEN_PICTURES, BETWEEN_REPORTS, POLL, Abandoned, frame_of
@@ -121,7 +121,10 @@ def _picture(
     result = summarise(simulation, blocks, 0.0)
     picture = picture_of(subject, result)
     done, runs = blocks[-1].runs.stop, subject.experiment.scenario.simulation.runs
-    above = {"chips": chips(subject, result), "notices": notices(subject, result)}
+    above = {
+        "chips": chips(subject, result),
+        "notices": notices(subject, result, most_steps=LIMITS.steps),
+    }
     if pinned and pinned.states == result.scenario.plant.states:
         add_pinned(picture, pinned)
         above["chips"] += pinned.chips

@@ -13,7 +13,8 @@ from layouts.views.base import Subject
 from observers.analysis.innovations import LogScore
 from observers.errors import Problem
 from observers.estimators.notes import Note
-from observers.formatting import percent
+from observers.formatting import percent, round_down
+from observers.schema.sections import MAX_STEPS
 from observers.simulation.result import Result
 
 
@@ -69,16 +70,24 @@ def notice(text: str, *actions: Component, kind: str = "warning") -> Component:
     return html.Div([icon("warning"), html.Span(text), *actions], className=f"notice {kind}")
 
 
-def _note(note: Note, labels: list[str]) -> Component:
+def _note(note: Note, labels: list[str], duration: float, most_steps: float) -> Component:
     text = f"{', '.join(labels)}: {note.message}" if labels else note.message
     if not note.suggested:
         return notice(text)
     name = note.field.rpartition(".")[2].replace("_", " ")
-    return notice(text, setter(f"Use a {name} of {note.suggested:g}", {note.field: note.suggested}))
+    offer, changes = f"Use a {name} of {note.suggested:g}", {note.field: note.suggested}
+    shortens_steps = note.field in ("simulation.step", "noise.sample_period")
+    if shortens_steps and duration / note.suggested > most_steps:
+        changes["simulation.duration"] = shorter = round_down(note.suggested * most_steps / 2, 1)
+        offer += f" and a duration of {shorter:g}"
+    return notice(text, setter(offer, changes))
 
 
 def notices(
-    subject: Subject, result: Result | None, obstacles: Collection[Problem] = ()
+    subject: Subject,
+    result: Result | None,
+    obstacles: Collection[Problem] = (),
+    most_steps: float = MAX_STEPS,
 ) -> list[Component]:
     """What is said of several estimators alike is said once."""
     refusals: dict[str, list[str]] = {}
@@ -88,6 +97,7 @@ def notices(
     for note in result.notes if result else ():
         labels = notes.setdefault(note.message, (note, []))[1]
         labels += [note.estimator] if note.estimator else []
+    duration = subject.experiment.scenario.simulation.duration
     open_loop = filter(None, [subject.experiment.controller_refused])
     return [
         *(notice(f"The loop is open. {problem}", kind="error") for problem in open_loop),
@@ -96,5 +106,5 @@ def notices(
             notice(f"Not run: {', '.join(who)}. {why}", kind="error")
             for why, who in refusals.items()
         ),
-        *(_note(note, labels) for note, labels in notes.values()),
+        *(_note(note, labels, duration, most_steps) for note, labels in notes.values()),
     ]

@@ -145,7 +145,7 @@ class _Column:
     def thresholds(self) -> Iterator[Control]:
         given = self.scenario.simulation.lost_above
         for index, name in enumerate(self.scenario.plant.states):
-            key, value = f"simulation.lost_above.{name}", float(self.setup.lost_above[index])
+            key = f"simulation.lost_above.{name}"
             width = float(np.ptp(self.setup.box[index]))
             scale = covering(Scale(width / 1000, width, log=True), given.get(name))
             yield Control(
@@ -153,8 +153,8 @@ class _Column:
                 "Lost above",
                 symbol(name),
                 "A run is lost if this RMS error, over the last fifth, is larger.",
-                (Entry("number", placeholder="never", scale=scale),),
-                value if np.isfinite(value) else None,
+                (Entry("number", placeholder="never" if given else "automatic", scale=scale),),
+                given.get(name),
                 unit=self.names.unit(name),
                 optional=True,
                 inherited=name not in given,

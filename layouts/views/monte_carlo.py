@@ -124,8 +124,8 @@ def _lost(subject: Subject, result: Result) -> figures.Figure:
     return figures.figure(subject.theme, traces, x, _estimator_axis(result), left=84)
 
 
-def _run_errors(subject: Subject, result: Result, k: int) -> figures.Figure:
-    name, threshold = subject.names.plant.states[k], subject.experiment.setup.lost_above[k]
+def _run_errors(subject: Subject, result: Result, k: int, threshold: float) -> figures.Figure:
+    name = subject.names.plant.states[k]
     shown = [outcome.run_rmse[:_DOTS, k] for outcome in result.estimators.values()]
     span = figures.log_extent([], *shown)
     traces = [figures.line([threshold] * 2, [-1, len(shown)], subject.theme.muted, "", 1.2, "dash")]
@@ -180,14 +180,19 @@ def _comparison(
 
 
 def spread_cards(
-    picture: Picture, subject: Subject, result: Result, k: int, spreads: dict[str, Spread]
+    picture: Picture,
+    subject: Subject,
+    result: Result,
+    k: int,
+    spreads: dict[str, Spread],
+    threshold: float,
 ) -> list[Component]:
     legend = html.Small("bands: 50% and 90%; grey: lost; click a path to replay it")
     pair = [
         card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
         card(
             ["Each run ", html.Small("dashed: lost beyond")],
-            picture.chart("runs", "Error of each run", _run_errors(subject, result, k)),
+            picture.chart("runs", "Error of each run", _run_errors(subject, result, k, threshold)),
         ),
     ]
     return [

@@ -48,6 +48,7 @@ class Setup:
     box: Array
     """Shape (n, 2): low and high."""
     lost_above: Array
+    """As given; or else the least that the default can be, which a simulation may raise."""
     inputs: tuple[Expression, ...]
     bias: tuple[Expression, ...]
     simulated: bool
@@ -67,11 +68,14 @@ class Setup:
         estimate = np.array(start.estimate or state)
         covariance = covariance_matrix(start.covariance, plant.n)
 
-        spread = np.maximum(3 * np.sqrt(np.diag(covariance)), 1.0)
+        reach = 3 * np.sqrt(np.diag(covariance))
+        spread = np.maximum(reach, 1.0)
         low, high = np.minimum(state, estimate) - spread, np.maximum(state, estimate) + spread
         given_box, limits = scenario.plant.box, scenario.simulation.lost_above
         box = np.array([given_box.get(s, (low[i], high[i])) for i, s in enumerate(plant.states)])
-        lost_above = (box[:, 1] - box[:, 0]) / 4
+        # The default box's floor of 1 depends on the units, so it may not decide who is lost.
+        boxed = [name in given_box for name in plant.states]
+        lost_above = np.where(boxed, box[:, 1] - box[:, 0], abs(state - estimate) + 2 * reach) / 4
         if limits:
             lost_above = np.array([limits.get(name, np.inf) for name in plant.states])
 

@@ -2,7 +2,7 @@
 
 import casadi as ca
 
-from observers.engine.algebra import factor
+from observers.engine.algebra import is_indefinite
 from observers.engine.tape import Assembler
 from observers.estimators.stepping import Wired
 from observers.model.plant import Model
@@ -17,11 +17,12 @@ def spectral_radius(matrix: ca.SX) -> ca.SX:
     return 1.1 * ca.fmax(ca.fmax(mean, ca.sqrt(second)), ca.sqrt(ca.sqrt(fourth)))
 
 
-def is_indefinite(covariance: ca.SX) -> ca.SX:
-    """Whether a covariance is further from semidefinite than rounding explains."""
-    n = covariance.size1()
-    _, pivots = factor(covariance + 1e-6 * ca.fabs(ca.trace(covariance)) * ca.SX.eye(n))
-    return ca.mmin(pivots) < 0
+def loads(rate: ca.SX, t: ca.SX, step: ca.SX) -> dict[str, ca.SX]:
+    """Step × rate. That of the first step is kept apart, since a filter soon leaves it behind."""
+    return {
+        "first_load": ca.if_else(t > 0, 0, step * rate),
+        "load": ca.if_else(t > 0, step * rate, 0),
+    }
 
 
 def probe(tape: Assembler, name: str, x: ca.SX, box: ca.SX, values: dict[str, ca.SX]) -> None:
@@ -39,13 +40,13 @@ def probe(tape: Assembler, name: str, x: ca.SX, box: ca.SX, values: dict[str, ca
         tape.accumulate({f"{name}.probe.{key}": seen})
 
 
-def probe_estimator(tape: Assembler, part: Wired, known: Model, box: ca.SX, sampled: bool) -> None:
+def probe_estimator(
+    tape: Assembler, part: Wired, known: Model, box: ca.SX, sampled: bool, step: ca.SX
+) -> None:
     estimator, z = part.estimator, part.z
     model, x = part.believed(known), estimator.estimate(z)
-    loop = estimator.loop(z, model)
-    values = {"rate": spectral_radius(model.J(x) if sampled else loop)}
-    if sampled:
-        values["correction"] = spectral_radius(model.J(x) - loop)
+    slopes = model.J(x) if sampled else estimator.loop(z, model)
+    values = loads(spectral_radius(slopes), known.t, step)
     if (covariance := part.covariance(known)) is not None:
         values["indefinite"] = is_indefinite(covariance)
     probe(tape, part.name, x, box, values)

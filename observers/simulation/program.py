@@ -4,7 +4,8 @@ The equations are Itô. The joint noise-free drift advances first; then the proc
 added, and each gain at the step's start times the sensor increment.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import casadi as ca
@@ -13,12 +14,12 @@ import scipy.special
 
 from observers.arrays import Array
 from observers.controllers.feedback import ClosedLoop, Feedback, regulator_constants
-from observers.engine.algebra import Variables, solve
+from observers.engine.algebra import Variables, normalised_square
 from observers.engine.cache import cached_tape
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, PROBE, SAMPLE, SCORE, START, STEP
 from observers.engine.tape import Assembler, Tape
 from observers.estimators.base import Estimator, Reading
-from observers.estimators.parts import Stiff
+from observers.estimators.parts import Stiff, WithCompanion
 from observers.estimators.stepping import (
     Joint,
     Surroundings,
@@ -33,7 +34,7 @@ from observers.estimators.wiring import Bank, constants_of, structures_of
 from observers.model.plant import Model, wrapped
 from observers.model.setup import Setup
 from observers.numerics.linear import square_root
-from observers.simulation.probes import probe, probe_estimator, spectral_radius
+from observers.simulation.probes import loads, probe, probe_estimator, spectral_radius
 
 _STATE, _COST = ("plant", "x"), ("plant", "cost")
 _IDEAL_STATE, _IDEAL_COST = ("ideal", "x"), ("ideal", "cost")
@@ -165,6 +166,7 @@ class _Simulation:
         tape = self.tape
         with tape.when(PREPARE):
             self.prepare(self.t)
+        self.watch_for_failures()
         with tape.when(OBSERVE):
             self.observe()
             if nis and not self.sampled:
@@ -185,6 +187,23 @@ class _Simulation:
         with tape.when(HANDOVER):
             _, known = self.models(self.t + self.h, self.joint)
             self.bank.hand_over(known)
+
+    def watch_for_failures(self) -> None:
+        """Keep the time at which each estimate or its covariance was first seen undefined."""
+        tape = self.tape
+        _, known = self.models(self.t, self.joint)
+        for part in self.wired:
+            failure = tape.variable(f"{part.name}.failure")
+            with tape.when(START):
+                tape.assign([(failure, ca.SX(np.inf))])
+            estimate, covariance = part.estimator.estimate(part.z), part.covariance(known)
+            size = ca.norm_1(estimate) + (0 if covariance is None else ca.norm_1(covariance))
+            # What is only ever added to stays undefined, and needs no look at every step.
+            lasting = estimate.is_valid_input() and not isinstance(part.estimator, WithCompanion)
+            with tape.when(PROBE if lasting else PREPARE):
+                tape.assign(
+                    [(failure, ca.if_else(size < np.inf, failure, ca.fmin(failure, self.t)))]
+                )
 
     def prepare(self, t: ca.SX) -> None:
         _, known = self.models(t, self.joint)
@@ -253,27 +272,59 @@ class _Simulation:
         self.commit(end, (self.measured, self.measured + gained), *backups)
         if not self.rates:
             return
-        stiff = {part: tape.variable(f"{part.name}.stiff") for part in self.rates}
-        updates = []
-        for part, rate in self.stiffness(self.t + h).items():
-            calm = (ca.fabs(rate * h - 0.5) <= 0.501) * (self.rates[part] * h <= 1)
+        feeder = (
+            self.wired[self.loop.source] if self.loop and self.loop.source is not None else None
+        )
+        before = self.joint | saved
+        kicked = self.retake_loop(feeder, before, saved) if feeder in self.rates else None
+        others = [part for part in self.rates if part is not feeder]
+        if not others:
+            return
+        with self.where_stiff(others) as stiff:
+            again = self.resampled(before, others)
+            if feeder and kicked is not None:
+                both = self.resampled(before, [feeder, *others])
+                again = {key: ca.if_else(kicked, both[key], again[key]) for key in again}
+            self.replace(again, {k: stiff[p] for p in others for k in keyed(p.name, p.z)})
+
+    def retake_loop(
+        self, feeder: Wired, before: Joint, changed: Collection[tuple[str, str]]
+    ) -> ca.SX:
+        """The feeder's unstable stages drove the plant, so everything takes the step again."""
+        with self.where_stiff([feeder]) as stiff:
+            self.replace(self.resampled(before, [feeder]), dict.fromkeys(changed, stiff[feeder]))
+        return stiff[feeder]
+
+    @contextmanager
+    def where_stiff(self, parts: Collection[Wired]) -> Iterator[dict[Wired, ca.SX]]:
+        """What is assembled inside runs if the step was too stiff; it is told in which lanes."""
+        tape, h = self.tape, self.h
+        stiff = {part: tape.variable(f"{part.name}.stiff") for part in parts}
+        rates, updates = self.stiffness(self.t + h), []
+        for part in parts:
+            calm = (ca.fabs(rates[part] * h - 0.5) <= 0.501) * (self.rates[part] * h <= 1)
             running = self.rates[part] < np.inf
-            updates += [(stiff[part], running - running * calm), (self.rates[part], rate)]
+            updates += [(stiff[part], running - running * calm), (self.rates[part], rates[part])]
         tape.assign(updates)
         with tape.when_any(tape.temporary(sum(stiff.values()))):
-            predicted = self.stepped(self.joint | saved, stiff)
-            again = corrected(stiff, predicted, *self.reading(self.t + h, predicted, h))
-            masks = {key: mask for part, mask in stiff.items() for key in keyed(part.name, part.z)}
-            self.commit({key: ca.if_else(masks[key], again[key], self.joint[key]) for key in masks})
-            tape.assign((self.rates[p], rate) for p, rate in self.stiffness(self.t + h).items())
-            tape.accumulate({f"{part.name}.probe.resampled": mask for part, mask in stiff.items()})
+            yield stiff
+            tape.assign((self.rates[part], rates[part]) for part in parts)
+            tape.accumulate({f"{part.name}.probe.resampled": stiff[part] for part in parts})
+
+    def resampled(self, before: Joint, parts: Collection[Wired]) -> Joint:
+        """Everything one step on, which these estimators take as a prediction and one sample."""
+        predicted = self.stepped(before, parts)
+        return corrected(parts, predicted, *self.reading(self.t + self.h, predicted, self.h))
+
+    def replace(self, joint: Joint, masks: Joint) -> None:
+        self.commit({key: ca.if_else(masks[key], joint[key], self.joint[key]) for key in masks})
 
     def errors(self, part: Wired, known: Model) -> Variables:
         error = known.error(self.x, part.estimator.estimate(part.z))
         covariance = part.covariance(known)
         if covariance is None:
             return {"error": error}
-        return {"error": error, "nees": ca.dot(error, solve(covariance, error))}
+        return {"error": error, "nees": normalised_square(covariance, error)}
 
     def observe(self) -> None:
         truth, known = self.models(self.t, self.joint)
@@ -308,10 +359,10 @@ class _Simulation:
             u = self.feedbacks["plant"].inputs(x, truth.parameters)
             closed = ca.jacobian(Model(self.plant, truth.parameters, u, self.t).f(x), x)
             slopes = ca.substitute(closed, x, self.x)
-        probe(self.tape, "plant", self.x, box, {"rate": spectral_radius(slopes)})
+        probe(self.tape, "plant", self.x, box, loads(spectral_radius(slopes), self.t, self.h))
         beyond = (self.x < box[:, 0]) + (self.x > box[:, 1])
         self.tape.accumulate(
             {"plant.probe.outside": ca.dot(beyond, ca.DM(np.logical_not(self.plant.angles)))}
         )
         for part in self.wired:
-            probe_estimator(self.tape, part, known, box, self.sampled)
+            probe_estimator(self.tape, part, known, box, self.sampled, self.h)

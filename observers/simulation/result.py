@@ -32,7 +32,7 @@ class EstimatorResult:
     lost_interval: tuple[float, float]
     """Its 95% confidence interval."""
     failed: int
-    """The number of runs that became non-finite."""
+    """The number of runs whose estimate or covariance was ever not finite."""
     nees: float | None
     """The mean of eᵀP⁻¹e; None if the estimator has no covariance."""
     run_rmse: Array

@@ -24,7 +24,7 @@ from observers.simulation.timeline import simulation_schedule
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
 SIGNALS = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
-_PER_RUN, _DETAILS = ("x", "estimate", "score", "cost", "ideal"), ("probe", "alarm")
+_PER_RUN, _DETAILS = ("x", "estimate", "score", "failure", "cost", "ideal"), ("probe", "alarm")
 DETAILED_RUNS = 2048
 """Later runs keep only what the statistics need, so that memory hardly grows with them."""
 
@@ -76,17 +76,17 @@ class Simulation:
         self.runs, self._seed = simulation.runs, simulation.seed
         self.blocks = -(-self.runs // BLOCK)
         self.schedule = simulation_schedule(simulation, setup.sensors.period, kept_paths.samples)
-        self.tape, self._constants = simulation_tape(
+        self.tape, self.constants = simulation_tape(
             setup, experiment.estimators, experiment.loop, "nis" in kept_paths.signals
         )
         self._recorded_names = [
             name for name in self.tape.rows if _role(name) in kept_paths.signals
         ]
         self._channels = self.tape.rows["noise"].size
-        self._noisy = any(self._constants[f"{k}_root"].any() for k in ("process", "sensor"))
+        self._noisy = any(self.constants[f"{k}_root"].any() for k in ("process", "sensor"))
         self._cached_blocks = cache.blocks_that_fit(len(self.schedule.times), self._channels)
 
-    def _starts(self, block: int, count: int) -> dict[str, Array]:
+    def starts(self, block: int, count: int) -> dict[str, Array]:
         setup = self.experiment.setup
         start = setup.start
         starts = {
@@ -103,9 +103,9 @@ class Simulation:
         """None if it was cancelled."""
         runs = range(block * BLOCK, min((block + 1) * BLOCK, self.runs))
         lanes = lanes_for(
-            self.experiment.estimators, self.tape, self._constants, runs, self.schedule
+            self.experiment.estimators, self.tape, self.constants, runs, self.schedule
         )
-        starts = self._starts(block, len(runs))
+        starts = self.starts(block, len(runs))
         lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
         kept = self.kept_paths.runs
         first, last = max(kept.start, runs.start), min(kept.stop, runs.stop)

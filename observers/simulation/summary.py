@@ -7,16 +7,16 @@ import numpy as np
 from observers.arrays import Array, Mask
 from observers.controllers.base import Regulator
 from observers.engine.schedule import SCORE
-from observers.estimators.notes import Alarm, Note
+from observers.estimators.notes import INDEFINITE, Alarm, Note
 from observers.estimators.parts import Confined
 from observers.estimators.screening import sensor_notes
 from observers.estimators.stepping import alarms_of
-from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, wilson_interval
 from observers.scenario.experiment import Member
 from observers.simulation.result import ControllerResult, EstimatorResult, Result
 from observers.simulation.step_advice import step_notes
 from observers.simulation.study import BlockResult, Simulation
+from observers.simulation.thresholds import lost_thresholds
 
 Registers = dict[str, Array]
 _LEFT_THE_BOX = Alarm("the state left the box, and the lattice ends there", "Widen plant.box.")
@@ -43,32 +43,42 @@ def _not_finite(values: Array) -> Mask:
 
 @np.errstate(all="ignore")
 def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: float) -> Result:
-    experiment, scored = simulation.experiment, simulation.schedule.count(SCORE)
-    setup = experiment.setup
+    experiment, kept = simulation.experiment, simulation.kept_paths
     final, paths = _joined([b.final for b in blocks]), _joined([b.paths for b in blocks])
+    time = simulation.schedule.recorded_times
     plant_failed = _not_finite(final["x"])
-    detailed = simulation.kept_paths.detailed
-    notes = list(_plant_notes(setup, final, plant_failed)) if detailed else []
+    owns = [_under(final, f"{slot}.") for slot in range(len(experiment.members))]
+    failures = [_failed(own) | plant_failed for own in owns]
+    scored = simulation.schedule.count(SCORE)
+    means = [{k: total / scored for k, total in _under(own, "score.").items()} for own in owns]
+    limits = experiment.setup.lost_above
+    # The default is costly, and never lower than these.
+    if any((m["error"][..., 0] > limits**2).any() for m in means):
+        limits = lost_thresholds(experiment)
     estimators = {}
     for slot, member in enumerate(experiment.members):
-        own = _under(final, f"{slot}.")
-        failed = _not_finite(own["estimate"])
+        own_paths = _under(paths, f"{slot}.")
+        _end_at_failures(own_paths, time, owns[slot]["failure"].ravel()[kept.runs.start :])
+        first = _under(blocks[0].first, f"{slot}.")
         estimators[member.label] = _statistics(
-            setup,
-            {name: total / scored for name, total in _under(own, "score.").items()},
-            failed | plant_failed,
-            _under(paths, f"{slot}."),
-            _under(blocks[0].first, f"{slot}."),
+            limits, means[slot], failures[slot], own_paths, first
         )
-        if not detailed:
-            continue
-        notes += _estimator_notes(setup, member, own, failed & ~plant_failed)
-        alarms = alarms_of(member.estimator).items()
-        raised = [alarm.in_runs(own[f"alarm.{name}"]) for name, alarm in alarms]
-        if isinstance(member.estimator, Confined) and not any(raised):
-            raised.append(_LEFT_THE_BOX.in_runs(final["plant.probe.outside"]))
-        notes += member.notes(raised)
-    time = simulation.schedule.recorded_times
+    notes: list[Note] = []
+    if kept.detailed:
+        notes += sensor_notes(experiment.setup)
+        probes = [_probes(own, "") for own in owns]
+        own_failures = [failed & ~plant_failed for failed in failures]
+        notes += step_notes(
+            simulation, _probes(final, "plant."), plant_failed, probes, own_failures
+        )
+        if plant_failed.any():
+            message = (
+                f"The plant itself became infinite or undefined in {plant_failed.sum()} of "
+                f"{len(plant_failed)} runs. They count as failed for every estimator."
+            )
+            notes.append(Note(message))
+        for member, own, failed in zip(experiment.members, owns, own_failures, strict=True):
+            notes += member.notes(_raised(member, own, failed, final["plant.probe.outside"]))
     controller = _controller(experiment.loop.regulator, final) if experiment.loop else None
     return Result(
         experiment.scenario,
@@ -83,6 +93,17 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
     )
 
 
+def _failed(own: Registers) -> Mask:
+    undefined_score = np.isnan(own["score.error"]).any(axis=(1, 2))
+    return np.asarray(np.isfinite(own["failure"].ravel()) | undefined_score)
+
+
+def _end_at_failures(paths: Registers, time: Array, failures: Array) -> None:
+    """A kernel may give numbers again after a failure, but they are not to be trusted."""
+    for name in paths.keys() & {"estimate", "error", "gain", "covariance", "nees", "nis"}:
+        paths[name][time > failures[: len(paths[name]), None]] = np.nan
+
+
 def _controller(regulator: Regulator, final: Registers) -> ControllerResult:
     costs = (final["cost"], final.get("twin.ideal.cost", final["cost"]))
     means = (float(cost[np.isfinite(cost)].sum() / np.isfinite(cost).sum()) for cost in costs)
@@ -95,18 +116,18 @@ def _controller(regulator: Regulator, final: Registers) -> ControllerResult:
 
 
 def _statistics(
-    setup: Setup, means: Registers, failed: Mask, paths: Registers, first: Registers
+    lost_above: Array, means: Registers, failed: Mask, paths: Registers, first: Registers
 ) -> EstimatorResult:
     squares = np.where(failed[:, None], np.nan, means["error"][..., 0])
     run_rmse, survivors = np.sqrt(squares), np.count_nonzero(~failed)
-    lost = failed | (run_rmse > setup.lost_above).any(axis=1)
+    lost = failed | (run_rmse > lost_above).any(axis=1)
     return EstimatorResult(
         rmse=np.sqrt(squares[~failed].sum(axis=0) / survivors),
         median_rmse=quantiles(np.minimum(run_rmse, 1e300), [0.5])[0],
         lost=float(lost.mean()),
         lost_interval=wilson_interval(int(lost.sum()), len(lost)),
         failed=int(failed.sum()),
-        nees=float(means["nees"][~failed].sum() / survivors) if "nees" in means else None,
+        nees=_defined_mean(means["nees"][~failed]) if "nees" in means else None,
         run_rmse=run_rmse,
         run_lost=lost,
         run_failed=failed,
@@ -115,28 +136,22 @@ def _statistics(
     )
 
 
-def _plant_notes(setup: Setup, final: Registers, failed: Mask) -> Iterator[Note]:
-    yield from sensor_notes(setup)
-    linear = setup.at(setup.state)["J"]
-    yield from step_notes(setup, None, _probes(final, "plant."), failed, linear)
-    if failed.any():
-        yield Note(
-            f"The plant itself became infinite or undefined in {failed.sum()} of {len(failed)} "
-            "runs. They count as failed for every estimator."
-        )
+def _defined_mean(values: Array) -> float:
+    defined = values[~np.isnan(values)]
+    return float(defined.sum() / defined.size)
 
 
-def _estimator_notes(
-    setup: Setup, member: Member, final: Registers, failed: Mask
-) -> Iterator[Note]:
-    estimator, linear = member.estimator, None
-    if member.design.loop and not setup.sensors.sampled:
-        linear = member.design.loop.closed
-    probes = _probes(final, "")
-    if isinstance(estimator, Confined):
-        # An observer born in a shallow well is stiff for a moment, and the grid then resets it.
-        probes.pop("resampled", None)
-    yield from step_notes(setup, member.label, probes, failed, linear)
+def _raised(member: Member, own: Registers, failed: Mask, outside: Array) -> Iterator[Note | None]:
     if failed.any():
         message = f"The estimate became infinite or undefined in {failed.sum()} of {len(failed)}"
-        yield Note(f"{message} runs. They count as lost, and not in the errors.", member.label)
+        yield Note(f"{message} runs. They count as lost, and not in the errors.")
+    if "score.nees" in own:
+        indefinite = np.isnan(own["score.nees"].ravel())
+        probed = own["probe.indefinite"].ravel() > 0
+        indefinite[: len(probed)] |= probed
+        yield INDEFINITE.in_runs(np.where(_failed(own), 0.0, indefinite))
+    alarms = alarms_of(member.estimator).items()
+    sounded = [alarm.in_runs(own[f"alarm.{name}"]) for name, alarm in alarms]
+    yield from sounded
+    if isinstance(member.estimator, Confined) and not any(sounded):
+        yield _LEFT_THE_BOX.in_runs(outside)

@@ -4,7 +4,6 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine.schedule import (
-    OBSERVE,
     PREPARE,
     PROBE,
     SAMPLE,
@@ -12,20 +11,20 @@ from observers.engine.schedule import (
     STEP,
     Schedule,
     spread_indices,
-    time_feed,
+    unrecorded,
 )
 from observers.schema.sections import SimulationSection
 
 SCORED_SHARE = 0.2
 _PROBES = 200
 _STEPS_PER_DOUBLING = 24
-_MOST_HALVINGS = 20
+MOST_HALVINGS = 20
 
 
 def _grid(duration: float, step: float, first_step: float) -> Array:
     """Multiples of the step. A finer start halves it over ever shorter spans toward time zero."""
     parts = [np.arange(np.ceil(duration / step)) * step]
-    for _ in range(_MOST_HALVINGS):
+    for _ in range(MOST_HALVINGS):
         if step <= first_step:
             break
         step /= 2
@@ -52,8 +51,4 @@ def simulation_schedule(
     flags[np.searchsorted(times, readings - slack) - 1] |= SAMPLE
     flags[times >= (1 - SCORED_SHARE) * duration - slack] |= SCORE
     flags[spread_indices(len(times), _PROBES)] |= PROBE
-    recorded = spread_indices(len(times), samples or len(times))
-    flags[recorded] |= OBSERVE
-    slots = np.full(len(times), -1, np.int32)
-    slots[recorded] = np.arange(len(recorded))
-    return Schedule(times, flags, slots, time_feed(times))
+    return unrecorded(times, flags).recording(spread_indices(len(times), samples or len(times)))
