@@ -9,17 +9,19 @@ from observers.arrays import Array
 from observers.errors import ScenarioError
 from observers.estimators import ekf
 from observers.estimators.design import Assumptions
+from observers.estimators.notes import INDEFINITE
 from observers.estimators.screening import sensor_notes
 from observers.estimators.stepping import alarms_of
-from observers.filtering.replay import Log, replay, step_counts
+from observers.filtering.replay import Log, replay
 from observers.filtering.result import LogEstimate, LogResult
 from observers.filtering.smoothing import smooth
+from observers.filtering.step_advice import step_note
 from observers.filtering.suspects import degree_notes, spike_notes
 from observers.model.setup import Setup
 from observers.scenario.experiment import Experiment, Member
 from observers.scenario.scenario import unique_labels
 
-_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "alarm")
+_WANTED = ("estimate", "variance", "innovation", "expected", "nis", "alarm", "indefinite")
 
 
 def _estimate(setup: Setup, log: Log, signals: dict[str, Array]) -> LogEstimate:
@@ -50,28 +52,20 @@ def _estimate(setup: Setup, log: Log, signals: dict[str, Array]) -> LogEstimate:
 
 def _notes(member: Member, log: Log, signals: dict[str, Array]) -> Iterator[str]:
     finite = np.isfinite(signals["estimate"]).all(axis=(1, 2))
+    if "variance" in signals:
+        finite &= np.isfinite(signals["variance"]).all(axis=(1, 2))
     if not finite.all():
         yield (
             f"{member.label} became infinite or undefined in row {log.rows[finite.argmin()]}. "
             "Check the model and the units, or lower the gain or simulation.step."
         )
     alarms = alarms_of(member.estimator).items()
-    raised = (alarm.in_rows(signals[f"alarm.{name}"].ravel(), log.rows) for name, alarm in alarms)
-    yield from map(str, member.notes(raised))
-
-
-def _step_note(setup: Setup, log: Log, estimates: Array) -> Iterator[str]:
-    readings, some = log.readings, slice(None, None, len(estimates) // 50 + 1)
-    slopes = setup.at(estimates[some], readings.inputs[some], readings.times[some])["J"]
-    rate = np.median(
-        np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0))).max(axis=1)
-    )
-    step = np.ptp(readings.times) / max(step_counts(readings, setup.simulation.step).sum() - 1, 1)
-    if rate * step > 0.5:
-        yield (
-            f"The step is too coarse for the plant. Set simulation.step to {0.2 / rate:.1g} "
-            "or less."
+    raised = [alarm.in_rows(signals[f"alarm.{name}"].ravel(), log.rows) for name, alarm in alarms]
+    if "indefinite" in signals:
+        raised.append(
+            INDEFINITE.in_rows(np.cumsum(signals["indefinite"].ravel() * finite), log.rows)
         )
+    yield from map(str, member.notes(raised))
 
 
 @np.errstate(all="ignore")
@@ -88,8 +82,8 @@ def filtered(
     for member, signals in zip(experiment.members, found, strict=True):
         estimators[member.label] = _estimate(setup, log, signals)
         notes += _notes(member, log, signals)
-    if found:
-        notes += _step_note(setup, log, found[0]["estimate"][..., 0])
+    if advice := step_note(experiment, log.readings, found, carry_on):
+        notes.append(advice)
     ungated = [estimators[m.label] for m in experiment.members if not m.estimator.screen.gated]
     notes += [*map(str, sensor_notes(setup)), *degree_notes(log, setup.sensors)]
     notes += spike_notes(log, ungated)

@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from observers.arrays import Array
+from observers.engine.algebra import is_indefinite
 from observers.engine.cache import cached_tape
 from observers.engine.schedule import HANDOVER, OBSERVE, PREPARE, SAMPLE, STEP, Schedule, time_feed
 from observers.engine.tape import Assembler, Tape
@@ -131,6 +132,7 @@ def _assemble(setup: Setup, bank: Bank, tape: Assembler, s: SimpleNamespace) -> 
             seen = part.observations(before) | owned(last, part.name)
             if "covariance" in seen:
                 seen["variance"] = ca.diag(seen["covariance"])
+                seen["indefinite"] = is_indefinite(seen["covariance"])
             bank.store(part, seen)
     with tape.when(STEP):
         bank.recall(h)
