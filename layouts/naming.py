@@ -47,7 +47,9 @@ class Names:
 
     @classmethod
     def of(cls, plant: PlantSection) -> Self:
-        for name, known in preset_plants().items():
+        # Presets may share their equations; then the plant's name tells them apart.
+        candidates = sorted(preset_plants().items(), key=lambda item: item[1].name != plant.name)
+        for name, known in candidates:
             if _equations(known) == _equations(plant):
                 lent = {
                     **{k: getattr(known, k) | getattr(plant, k) for k in ("labels", "units")},

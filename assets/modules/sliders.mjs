@@ -1,4 +1,5 @@
 // Maps a slider's position to a round value and back, on a linear or a logarithmic scale.
+import { closest, findAll } from "./dom.mjs";
 
 const STEPS_PER_DECADE = 40;
 
@@ -38,6 +39,8 @@ export function placeSlider(slider, scale, value) {
   slider.max = String(Math.floor(positionOf(scale, scale.high) + 1e-6));
   slider.value = typeof value === "number" ? String(Math.round(positionOf(scale, value))) : slider.min;
   showFill(slider);
+  scales.set(slider, scale);
+  markLimit(slider);
 }
 
 /** @param {unknown} value */
@@ -47,4 +50,34 @@ export function numberText(value) {
   if (Number.isSafeInteger(value) && size < 1e16) return String(value);
   const short = Number(value.toPrecision(12));
   return size < 1e-3 || size >= 1e6 ? short.toExponential().replace("e+", "e") : String(short);
+}
+
+/** @typedef {{ low?: number | null, high?: number | null, label: string }} Limit */
+
+/** @type {Record<string, Limit>} */
+let limits = {};
+/** @type {WeakMap<HTMLInputElement, Protocol.SliderScale>} */
+const scales = new WeakMap();
+
+/** Draws the certified part of a slider's track. @param {HTMLInputElement} slider */
+function markLimit(slider) {
+  const control = closest(slider, "[data-control]");
+  const mark = control?.querySelector(".limit");
+  const scale = scales.get(slider);
+  if (!(mark instanceof HTMLElement) || !scale) return;
+  const limit = limits[control?.dataset.control ?? ""];
+  mark.hidden = !limit;
+  if (!limit) return;
+  const [min, max] = [slider.min, slider.max].map(Number);
+  /** @param {number} value */
+  const share = (value) => String(Math.min(Math.max((positionOf(scale, value) - min) / (max - min), 0), 1));
+  mark.style.setProperty("--from", share(limit.low ?? scale.low));
+  mark.style.setProperty("--to", share(limit.high ?? scale.high));
+  mark.textContent = limit.label;
+}
+
+/** Marks what the checks certify, by the id of its control. @param {Record<string, Limit>} certified */
+export function showLimits(certified) {
+  limits = certified;
+  for (const slider of findAll(document.body, "[data-control] input[type=range]", HTMLInputElement)) markLimit(slider);
 }

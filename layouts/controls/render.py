@@ -10,6 +10,7 @@ from layouts.controls.model import Control, Entry, Group
 from layouts.elements import Native, attributes, button, edit, icon, icon_button, select, swatch
 from layouts.naming import preset_plants
 from observers.estimators import KINDS
+from observers.presets import OPENING
 
 _CHOICE_NAMES = {"": "none", "rk4": "Runge-Kutta 4", "euler": "Euler"}
 
@@ -91,7 +92,7 @@ def _message(key: str) -> Component:
 
 
 def _plant_chooser(group: Group) -> Component:
-    plants = {name: plant.name for name, plant in preset_plants().items()}
+    plants = {OPENING: ""} | {name: plant.name for name, plant in preset_plants().items()}
     if group.preset is None:
         plants = {"": group.subtitle} | plants
     row = [select(plants, "Plant", id="plant", data_op="preset", data_value=group.preset or "")]

@@ -9,8 +9,11 @@ from typing import Any
 
 from observers.errors import quoted, refusal, suggestion
 
-OPENING = "pendulum"
+OPENING = "opening"
+"""The experiment on which the page opens."""
 
+_PLACES = {"pendulum": -1, OPENING: 1}
+"""The order of `names` is public, so a new preset goes last. The others are alphabetical."""
 _INHERITED = ("plant", "noise", "start", "simulation")
 _MERGED_BY_NAME = ("parameters", "box", "labels", "units", "ranges")
 _SENSOR_KEYS = {"sensor", "sensor_variance"}
@@ -18,7 +21,8 @@ _SENSOR_KEYS = {"sensor", "sensor_variance"}
 
 @cache
 def _documents() -> dict[str, dict[str, Any]]:
-    files = sorted(Path(__file__).parent.glob("*.toml"), key=lambda f: (f.stem != OPENING, f.stem))
+    found = Path(__file__).parent.glob("*.toml")
+    files = sorted(found, key=lambda file: (_PLACES.get(file.stem, 0), file.stem))
     return {file.stem: tomllib.loads(file.read_text(encoding="utf-8")) for file in files}
 
 

@@ -17,6 +17,9 @@ class Lab:
     def open_scenario(self, scenario, choices=""):
         return self.open(observers.link(scenario) + choices)
 
+    def open_preset(self, name, choices=""):
+        return self.open_scenario(observers.load(name), choices)
+
     def settle(self):
         self.page.wait_for_selector(
             "#lab[data-state=ready] #checks:not(.working)", state="attached"

@@ -6,8 +6,8 @@ import observers
 SKETCH = "() => document.querySelector('[data-chart=chart-state-0] .sketch').toDataURL()"
 
 
-def test_the_page_opens_on_the_pendulum_with_the_library_s_numbers(lab):
-    lab.open()
+def test_the_page_draws_the_library_s_numbers(lab):
+    lab.open_preset("pendulum")
     result = observers.run("pendulum", samples=801)
     drawn = lab.traces("state-1")
     assert list(drawn) == ["sdre", "lkf", "ekf", "true"]
@@ -17,7 +17,7 @@ def test_the_page_opens_on_the_pendulum_with_the_library_s_numbers(lab):
 
 
 def test_a_slider_repaints_while_it_is_held_and_leaves_a_real_chart(lab):
-    lab.open()
+    lab.open_preset("pendulum")
     history = lab.page.evaluate("history.length")
     drag = lab.grab("noise.sensor")
     for share in (0.6, 0.7, 0.9):
@@ -34,7 +34,7 @@ def test_a_slider_repaints_while_it_is_held_and_leaves_a_real_chart(lab):
 
 
 def test_a_drag_keeps_one_request_in_flight_and_sends_the_latest_value(lab):
-    lab.open()
+    lab.open_preset("pendulum")
     held = []
     lab.page.route("**/_lab/frames", held.append)
     drag = lab.grab("noise.process")
@@ -53,7 +53,7 @@ def test_a_drag_keeps_one_request_in_flight_and_sends_the_latest_value(lab):
 
 
 def test_the_keyboard_moves_a_slider_and_reset_brings_it_back(lab):
-    lab.open()
+    lab.open_preset("pendulum")
     lab.element("slider-plant.parameters.g-0").press("End")
     assert lab.settle().scenario.plant.parameters["g"] > 24
     lab.element("reset-plant.parameters.g").press("Enter")
@@ -62,7 +62,7 @@ def test_the_keyboard_moves_a_slider_and_reset_brings_it_back(lab):
 
 
 def test_bad_input_is_explained_beside_its_field_and_costs_nothing_else(lab):
-    lab.open().type("plant.parameters.L", "0.5")
+    lab.open_preset("pendulum").type("plant.parameters.L", "0.5")
     good = lab.traces("state-0")
     lab.type("noise.process", "-1")
     assert "cannot be negative" in lab.message("noise.process")
@@ -79,7 +79,7 @@ def test_bad_input_is_explained_beside_its_field_and_costs_nothing_else(lab):
 
 
 def test_a_matrix_of_the_wrong_shape_is_refused_and_a_right_one_taken(lab):
-    lab.open().click("Matrix", within="noise.process")
+    lab.open_preset("pendulum").click("Matrix", within="noise.process")
     lab.type("noise.process", "1 0 0; 0 1 0; 0 0 1")
     assert "2×2" in lab.message("noise.process")
     lab.type("noise.process", "[0.1 0.01; 0.01 0.2]")
@@ -87,7 +87,7 @@ def test_a_matrix_of_the_wrong_shape_is_refused_and_a_right_one_taken(lab):
 
 
 def test_an_impossible_design_keeps_the_last_good_plots(lab):
-    good = lab.open().traces("state-0")
+    good = lab.open_preset("pendulum").traces("state-0")
     lab.type("noise.sensor", "0")
     assert "singular" in lab.message("noise.sensor").lower()
     np.testing.assert_equal(lab.traces("state-0"), good)
@@ -97,7 +97,7 @@ def test_an_impossible_design_keeps_the_last_good_plots(lab):
 
 def test_estimators_come_and_go_and_keep_their_colours(lab):
     colours = "Object.fromEntries(plot.data.map((trace) => [trace.name, trace.line.color]))"
-    before = lab.open().plot("state-0", colours)
+    before = lab.open_preset("pendulum").plot("state-0", colours)
     lab.click("Remove sdre").select("add", "ekf")
     after = lab.plot("state-0", colours)
     assert lab.scenario.labels == ["lkf", "ekf", "ekf-2"]
@@ -107,7 +107,9 @@ def test_estimators_come_and_go_and_keep_their_colours(lab):
 
 
 def test_poles_turn_into_the_gain_that_places_them(lab):
-    lab.open().select("add", "luenberger").type("estimators.3.poles", "-4", entry=1)
+    lab.open_preset("pendulum").select("add", "luenberger").type(
+        "estimators.3.poles", "-4", entry=1
+    )
     placed = lab.traces("state-1")["luenberger"]
     lab.click("Gain", within="estimators.3.poles")
     assert lab.scenario.estimators[3].poles is None
@@ -115,20 +117,20 @@ def test_poles_turn_into_the_gain_that_places_them(lab):
 
 
 def test_a_bias_pulse_has_sliders(lab):
-    lab.open().element("shape-world.sensor_bias.0-2").click()
+    lab.open_preset("pendulum").element("shape-world.sensor_bias.0-2").click()
     lab.settle().type("world.sensor_bias.0", "3").type("world.sensor_bias.0", "7", entry=2)
     assert lab.scenario.world.sensor_bias == ["3*step(t - 4)*step(7 - t)"]
 
 
 def test_a_step_that_is_too_coarse_is_mended_with_one_click(lab):
-    lab.open().type("simulation.step", "0.2")
+    lab.open_preset("pendulum").type("simulation.step", "0.2")
     lab.page.locator("#notices").get_by_role("button").first.click()
     assert lab.settle().scenario.simulation.step < 0.1
 
 
 def test_a_label_stays_text(lab):
     label = "<b>x</b><img src=x> $y$ %{x}"
-    lab.open().type("estimators.0.label", label)
+    lab.open_preset("pendulum").type("estimators.0.label", label)
     for view in ("Monte Carlo", "Inside", "Live"):
         assert label in lab.click(view).chips
         assert lab.page.locator("img[src=x]").count() == 0

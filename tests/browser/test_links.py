@@ -17,7 +17,7 @@ def test_a_link_restores_everything(lab):
 
 def test_the_button_copies_the_link(lab):
     lab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    lab.open().click("Monte Carlo").click("Copy link")
+    lab.open_preset("pendulum").click("Monte Carlo").click("Copy link")
     copied = lab.page.evaluate("navigator.clipboard.readText()")
     assert copied.endswith("&view=monte-carlo")
     assert observers.load(copied) == observers.load("pendulum")
@@ -45,7 +45,7 @@ def test_a_damaged_link_is_explained_and_the_settings_stay(lab):
 
 
 def test_edits_survive_a_server_that_does_not_answer(lab):
-    lab.open().page.route("**/_lab/frames", lambda route: route.abort())
+    lab.open_preset("pendulum").page.route("**/_lab/frames", lambda route: route.abort())
     lab.box("simulation.seed").fill("9")
     expect(lab.page.locator("#alert")).to_contain_text("settings are kept")
     lab.box("noise.sensor").fill("3")

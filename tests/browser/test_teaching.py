@@ -47,7 +47,7 @@ def test_a_click_on_the_map_loads_its_cell(lab):
 
 
 def test_a_map_can_be_stopped(lab):
-    lab.open().page.evaluate("location.hash += '&view=map&side=2'")
+    lab.open_preset("pendulum").page.evaluate("location.hash += '&view=map&side=2'")
     expect(lab.page.locator("#status")).to_contain_text("of 1,600 points", timeout=60_000)
     expect(lab.click("Stop").page.locator("#status")).to_have_text("Stopped")
     expect(lab.page.locator("#chart-map .js-plotly-plot")).to_be_visible()

@@ -8,7 +8,7 @@ STAGE = "() => document.getElementById('stage').toDataURL()"
 
 
 def test_play_pause_step_and_scrub_need_no_server(lab):
-    page, requests = lab.open().page, []
+    page, requests = lab.open_preset("pendulum").page, []
     page.on("request", lambda request: "_lab" in request.url and requests.append(request))
     clock, still = page.locator("#clock"), page.evaluate(STAGE)
     lab.click("Play")
@@ -35,7 +35,7 @@ def test_every_plant_can_be_chosen(lab):
 
 
 def test_a_click_on_a_run_replays_it(lab):
-    lab.open().click("Monte Carlo")
+    lab.open_preset("pendulum").click("Monte Carlo")
     errors = observers.run("pendulum").estimators["ekf"].run_rmse[:, 0]
     worst = int(errors.argmax())
     dot = lab.page.locator("#chart-runs .trace:has(.point)").last.locator(".point").nth(worst)
@@ -52,7 +52,7 @@ def test_a_click_on_a_run_replays_it(lab):
 
 
 def test_zooming_keeps_the_traces(lab):
-    box = lab.open().page.locator("#chart-state-0 .nsewdrag").bounding_box()
+    box = lab.open_preset("pendulum").page.locator("#chart-state-0 .nsewdrag").bounding_box()
     lab.page.mouse.move(box["x"] + 100, box["y"] + 20)
     lab.page.mouse.down()
     lab.page.mouse.move(box["x"] + 300, box["y"] + 80, steps=4)
@@ -62,7 +62,7 @@ def test_zooming_keeps_the_traces(lab):
 
 
 def test_inside_typesets_the_equations_with_the_current_numbers(lab):
-    lab.open().click("Inside")
+    lab.open_preset("pendulum").click("Inside")
     expect(lab.page.locator("mjx-container")).to_have_count(4, timeout=60_000)
     assert lab.page.locator("[data-mjx-error]").count() == 0
     expect(lab.page.locator("#slot-numbers-1")).to_contain_text("−0.1605")
@@ -71,7 +71,7 @@ def test_inside_typesets_the_equations_with_the_current_numbers(lab):
 
 
 def test_heavy_work_shows_its_first_run_and_gives_way_to_a_change(lab):
-    lab.open().box("simulation.runs").fill("100000")
+    lab.open_preset("pendulum").box("simulation.runs").fill("100000")
     expect(lab.page.locator("#status")).to_contain_text("of 100,000 runs")
     expect(lab.page.locator("#progress")).to_be_visible()
     lab.type("simulation.runs", "10")
