@@ -7,6 +7,7 @@ import { closeDialog, copyField, fillFields, openDialog, watchDialogs } from "./
 import { closest, isField, isTyped } from "./modules/dom.mjs";
 import { download, pickFile, watchFiles } from "./modules/files.mjs";
 import { watchGestures } from "./modules/gestures.mjs";
+import { watchTerms } from "./modules/glossary.mjs";
 import * as player from "./modules/player.mjs";
 import { until } from "./modules/regions.mjs";
 import { choose, edit, open, redraw, stop, togglePin, useLog } from "./modules/session.mjs";
@@ -81,6 +82,7 @@ document.addEventListener("keydown", (event) => {
 watchDialogs();
 watchFiles();
 watchGestures();
+watchTerms();
 watchControls(edit);
 watchCharts({
   replay(run) {
