@@ -1,9 +1,10 @@
-"""Finds Chromium and nginx for the tests. Run as a module, it installs what is missing."""
+"""Finds Chromium, Firefox and nginx for the tests. Run as a module, it installs what is missing."""
 
 import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 QUIET_FLAGS = [
@@ -20,8 +21,15 @@ def on_path():
 
 
 def launch(playwright):
-    """The Chromium on PATH, or else Playwright's own."""
-    return playwright.chromium.launch(executable_path=on_path(), args=QUIET_FLAGS)
+    """The Chromium on PATH, or else Playwright's own. On Linux it has only the fallback fonts."""
+    fonts = {"FONTCONFIG_FILE": str(Path(__file__).with_name("fonts.conf"))}
+    return playwright.chromium.launch(
+        executable_path=on_path(), args=QUIET_FLAGS, env=os.environ | fonts
+    )
+
+
+def firefox():
+    return shutil.which("firefox-esr") or shutil.which("firefox")
 
 
 def nginx():
@@ -29,7 +37,8 @@ def nginx():
 
 
 def install():
-    missing = ["chromium"] * (not on_path()) + ["nginx"] * (not nginx())
+    found = {"chromium": on_path(), "firefox-esr": firefox(), "nginx": nginx()}
+    missing = [package for package, path in found.items() if not path]
     if missing and shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run(["apt-get", "update", "-qq"], check=True)
         quiet = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}

@@ -23,10 +23,9 @@ def server():
 
 @pytest.fixture
 def lab(browser, server):
-    """A laptop's window. Any script error, outside request or undeclared wish fails the test."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(60_000)
-    page, faults, wishes = context.new_page(), [], []
+    """Any script error, outside request or undeclared wish fails the test."""
+    window = Lab.in_new_window(browser, server.url)
+    page, faults, wishes = window.page, [], []
 
     def logged(message):
         if message.type == "error" and not message.text.startswith(
@@ -43,8 +42,8 @@ def lab(browser, server):
     page.on("console", logged)
     page.on("pageerror", faults.append)
     page.on("request", requested)
-    yield Lab(page, server.url)
-    context.close()
+    yield window
+    page.context.close()
     assert not faults
     for wish in wishes:
         check_wish(wish)

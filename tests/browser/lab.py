@@ -1,13 +1,32 @@
 """Uses the page as a person would."""
 
+from pathlib import Path
+
 import observers
 
 PLOT = "(id) => document.querySelector(`#${id} .js-plotly-plot`)"
+AUDIT = Path(__file__).with_name("audit.js").read_text(encoding="utf-8")
+SIZES = {"laptop": (1366, 768), "desktop": (1920, 1080), "phone": (390, 844)}
+CHARTS_FIT = """() => [...document.querySelectorAll(".chart")].every((chart) => {
+  const drawn = chart.querySelector(".js-plotly-plot")?._fullLayout;
+  const misfit = Math.hypot(drawn?.width - chart.clientWidth, drawn?.height - chart.clientHeight);
+  return !chart.checkVisibility() || misfit < 3;
+})"""
 
 
 class Lab:
     def __init__(self, page, url):
         self.page, self.url = page, url
+
+    @classmethod
+    def in_new_window(cls, browser, url):
+        """A laptop's window. It prefers reduced motion, so nothing plays until it is told to."""
+        width, height = SIZES["laptop"]
+        context = browser.new_context(
+            viewport={"width": width, "height": height}, reduced_motion="reduce"
+        )
+        context.set_default_timeout(60_000)
+        return cls(context.new_page(), url)
 
     def open(self, fragment=""):
         self.page.goto("about:blank")
@@ -25,6 +44,23 @@ class Lab:
             "#lab[data-state=ready] #checks:not(.working)", state="attached"
         )
         return self
+
+    def resize(self, width, height):
+        self.page.set_viewport_size({"width": width, "height": height})
+        return self.fit()
+
+    def fit(self):
+        """Waits until the charts have followed a change of their size."""
+        self.settle().page.wait_for_function(CHARTS_FIT)
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        return self
+
+    def switch_theme(self):
+        self.page.locator("[data-command=theme]").dispatch_event("click")
+        return self.settle()
+
+    def text_faults(self):
+        return self.page.evaluate(AUDIT)
 
     def element(self, name):
         """By id, which may hold dots. Any fold around it is opened."""
@@ -91,6 +127,10 @@ class Lab:
         """The values that Plotly has drawn, by the trace's name."""
         named = "plot._fullData.filter((trace) => trace.showlegend !== false)"
         return dict(self.plot(chart, f"{named}.map((trace) => [trace.name, Array.from(trace.y)])"))
+
+    @property
+    def theme(self):
+        return self.page.evaluate("document.documentElement.dataset.theme")
 
     @property
     def fragment(self):
