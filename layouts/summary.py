@@ -14,7 +14,7 @@ from observers.analysis.innovations import LogScore
 from observers.errors import Problem
 from observers.estimators.notes import Note
 from observers.formatting import percent, round_down
-from observers.schema.sections import MAX_STEPS
+from observers.schema.sections import MAX_STEPS, SimulationSection
 from observers.simulation.result import Result
 
 
@@ -70,15 +70,18 @@ def notice(text: str, *actions: Component, kind: str = "warning") -> Component:
     return html.Div([icon("warning"), html.Span(text), *actions], className=f"notice {kind}")
 
 
-def _note(note: Note, labels: list[str], duration: float, most_steps: float) -> Component:
+def _note(
+    note: Note, labels: list[str], simulation: SimulationSection, most_steps: float
+) -> Component:
     text = f"{', '.join(labels)}: {note.message}" if labels else note.message
     if not note.suggested:
         return notice(text)
     name = note.field.rpartition(".")[2].replace("_", " ")
     offer, changes = f"Use a {name} of {note.suggested:g}", {note.field: note.suggested}
     shortens_steps = note.field in ("simulation.step", "noise.sample_period")
-    if shortens_steps and duration / note.suggested > most_steps:
-        changes["simulation.duration"] = shorter = round_down(note.suggested * most_steps / 2, 1)
+    if shortens_steps and simulation.duration / note.suggested > most_steps:
+        shorter = round_down(note.suggested * most_steps / 2, 1)
+        changes |= simulation.lasting(shorter)
         offer += f" and a duration of {shorter:g}"
     return notice(text, setter(offer, changes))
 
@@ -97,7 +100,7 @@ def notices(
     for note in result.notes if result else ():
         labels = notes.setdefault(note.message, (note, []))[1]
         labels += [note.estimator] if note.estimator else []
-    duration = subject.experiment.scenario.simulation.duration
+    simulation = subject.experiment.scenario.simulation
     open_loop = filter(None, [subject.experiment.controller_refused])
     return [
         *(notice(f"The loop is open. {problem}", kind="error") for problem in open_loop),
@@ -106,5 +109,5 @@ def notices(
             notice(f"Not run: {', '.join(who)}. {why}", kind="error")
             for why, who in refusals.items()
         ),
-        *(_note(note, labels, duration, most_steps) for note, labels in notes.values()),
+        *(_note(note, labels, simulation, most_steps) for note, labels in notes.values()),
     ]

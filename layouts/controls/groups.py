@@ -152,7 +152,7 @@ class _Column:
                 key,
                 "Lost above",
                 symbol(name),
-                "A run is lost if this RMS error, over the last fifth, is larger.",
+                "A run is lost if this RMS error, over the scored time, is larger.",
                 (Entry("number", placeholder="never" if given else "automatic", scale=scale),),
                 given.get(name),
                 unit=self.names.unit(name),
@@ -162,11 +162,15 @@ class _Column:
             )
 
     def simulation(self) -> Group:
-        form = self.form("simulation")
+        section = self.scenario.simulation
+        form = self.form("simulation", score_from=float(f"{section.scored_start:.12g}"))
         main = [n for n, option in form.options.items() if not option.advanced and n != "input"]
         more = [form.control(name) for name, option in form.options.items() if option.advanced]
         fold = Group("simulation.more", "More", (*more, *self.thresholds()), kind="more")
-        return Group("simulation", "Simulation", tuple(map(form.control, main)), (fold,))
+        controls = {name: form.control(name) for name in main}
+        within_the_run = Entry("number", scale=Scale(0, 0.99 * section.duration))
+        controls["score_from"] = replace(controls["score_from"], entries=(within_the_run,))
+        return Group("simulation", "Simulation", tuple(controls.values()), (fold,))
 
 
 def groups(experiment: Experiment, baseline: Any) -> tuple[Group, ...]:

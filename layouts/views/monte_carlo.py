@@ -173,7 +173,7 @@ def _comparison(
         result.scenario.simulation.runs > kept
     )
     note += (
-        "The numbers cover the last fifth of the time, in runs that did not fail. In brackets: "
+        "The numbers cover the scored time, in runs that did not fail. In brackets: "
         "95% intervals. The cost is measured on this server."
     )
     return [table(header, rows, "Comparison of the estimators"), html.P(note, className="help")]

@@ -19,7 +19,11 @@ def _seconds(experiment: Experiment, members: list[Member], runs: int) -> float:
     scenario = experiment.scenario
     duration = scenario.simulation.duration * _STEPS / step_count(scenario)
     short = scenario.replace(
-        {"simulation.duration": duration, "simulation.runs": runs, "simulation.first_step": None}
+        {
+            **scenario.simulation.lasting(duration),
+            "simulation.runs": runs,
+            "simulation.first_step": None,
+        }
     )
     simulation = Simulation(
         Experiment(short, replace(experiment.setup, simulation=short.simulation), members, {}),

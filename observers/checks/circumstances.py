@@ -239,7 +239,7 @@ INERT = {
     "": ("version", "title"),
     "plant": ("name", "description", "labels", "units", "ranges", "animation"),
     # Theorems are about the equations. A run whose step is too coarse for them gets a note.
-    "simulation": ("runs", "seed", "lost_above", "step", "first_step", "method"),
+    "simulation": ("runs", "seed", "score_from", "lost_above", "step", "first_step", "method"),
     # No theorem covers the kinds that have the last three.
     "estimators": ("label", "colour", "spacing", "period", "particles"),
 }

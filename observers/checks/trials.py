@@ -24,7 +24,7 @@ def trial(
     own: dict[str, Any] = {
         "estimators": [entries[k] | {"label": labels[k]} for k in kept],
         "simulation.runs": 1,
-        "simulation.duration": min(scenario.simulation.duration, _MOST_STEPS * step),
+        **scenario.simulation.lasting(min(scenario.simulation.duration, _MOST_STEPS * step)),
     }
     if scenario.controller and scenario.controller.feedback not in (labels[k] for k in kept):
         own["controller.feedback"] = "state"

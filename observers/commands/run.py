@@ -40,7 +40,9 @@ def _print_summary(result: Result) -> None:
     scenario = result.scenario
     if scenario.title:
         print(printable(scenario.title))
-    print(f"Runs: {scenario.simulation.runs}. Errors cover the last fifth of the time.\n")
+    simulation = scenario.simulation
+    scored = f"t = {simulation.scored_start:g} to {simulation.duration:g}"
+    print(f"Runs: {simulation.runs}. Errors cover {scored}.\n")
     errors = [f"rmse {state}" for state in scenario.plant.states]
     rows = [["estimator", *errors, "lost", "95% interval", "failed", "nees"]]
     for label, e in result.estimators.items():

@@ -23,6 +23,7 @@ from observers.schema.values import (
 MAX_STATES = 12
 MAX_RUNS = 10_000_000
 MAX_STEPS = 5_000_000
+SCORED_SHARE = 0.2
 
 Caption = Annotated[str, Field(max_length=200)]
 Paragraph = Annotated[str, Field(max_length=4000)]
@@ -192,6 +193,16 @@ class SimulationSection(Section):
     duration: Annotated[
         Positive, Option("Duration", "T", "Length of a run.", span=(1, 100), log=True, unit="s")
     ] = 10
+    score_from: Annotated[
+        NotNegative | None,
+        Option(
+            "Score from",
+            "",
+            "Errors, lost runs and NEES are taken from this time to the end: the scored time.",
+            unit="s",
+            unset="the last fifth",
+        ),
+    ] = None
     step: Annotated[
         Positive,
         Option("Step", "h", "Time step of the integration.", span=(2e-4, 0.1), log=True, unit="s"),
@@ -223,6 +234,17 @@ class SimulationSection(Section):
         Option("Input", "u(t)", "What drives the plant.", "signals", rows="inputs", unset="0"),
     ] = None
     lost_above: dict[str, Positive] = {}
+
+    @property
+    def scored_start(self) -> float:
+        return (1 - SCORED_SHARE) * self.duration if self.score_from is None else self.score_from
+
+    def lasting(self, duration: float) -> dict[str, float]:
+        """The changes to a scenario for another duration, of which the same share is scored."""
+        changes = {"simulation.duration": duration}
+        if self.score_from and duration != self.duration:
+            changes["simulation.score_from"] = self.score_from / self.duration * duration
+        return changes
 
 
 class ControllerSection(Section):

@@ -59,6 +59,9 @@ def inconsistencies(
     if scenario.log:
         yield from _log_problems(scenario.log, plant)
     duration = scenario.simulation.duration
+    if (score_from := scenario.simulation.score_from) is not None and score_from >= duration:
+        message = f"is {score_from:g}, and must be less than the duration, {duration:g}"
+        yield Problem("simulation.score_from", message)
     intervals = {
         "simulation.step": scenario.simulation.step,
         "noise.sample_period": scenario.noise.sample_period,

@@ -349,6 +349,8 @@ class _Simulation:
         for part in self.wired:
             errors = self.errors(part, known)
             errors["error"] = errors["error"] ** 2
+            peak = self.tape.variable(f"{part.name}.peak.square", self.plant.n)
+            self.tape.assign([(peak, ca.fmax(peak, errors["error"]))])
             self.tape.accumulate({f"{part.name}.score.{k}": v for k, v in errors.items()})
 
     def probe(self) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EstimatorResult:
-    """Statistics cover the last fifth of the time and the runs that did not fail.
+    """Statistics cover the runs that did not fail, from `simulation.score_from` to the end.
 
     Paths have the kept runs on their first axis and `Result.time` on their second. A run that
     failed is not finite from then on.
@@ -27,6 +27,8 @@ class EstimatorResult:
     """Per state."""
     median_rmse: Array
     """Per state, the median of `run_rmse`."""
+    peak: Array
+    """Per state, the median over runs of the largest error at any scored step."""
     lost: float
     """The fraction of runs lost, which includes those that failed."""
     lost_interval: tuple[float, float]
@@ -132,6 +134,7 @@ class Result:
             label: {
                 "rmse": e.rmse,
                 "median_rmse": e.median_rmse,
+                "peak": e.peak,
                 "lost": e.lost,
                 "lost_interval": e.lost_interval,
                 "failed": e.failed,

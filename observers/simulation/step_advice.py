@@ -175,7 +175,13 @@ def _resolving(experiment: Experiment, step: float) -> float:
     for _ in range(_MOST_PILOTS):
         duration = min(_PILOT_STEPS * step, experiment.setup.simulation.duration)
         section = experiment.setup.simulation.model_copy(
-            update={"step": step, "duration": duration, "runs": 1, "first_step": None}
+            update={
+                "step": step,
+                "duration": duration,
+                "runs": 1,
+                "first_step": None,
+                "score_from": None,
+            }
         )
         short = replace(experiment, setup=replace(experiment.setup, simulation=section))
         block = Simulation(short, KeptPaths(range(0), 2, ())).run_block(0, Progress())

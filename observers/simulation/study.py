@@ -24,7 +24,8 @@ from observers.simulation.timeline import simulation_schedule
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
 _ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
 SIGNALS = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
-_PER_RUN, _DETAILS = ("x", "estimate", "score", "failure", "cost", "ideal"), ("probe", "alarm")
+_PER_RUN = ("x", "estimate", "score", "peak", "failure", "cost", "ideal")
+_DETAILS = ("probe", "alarm")
 DETAILED_RUNS = 2048
 """Later runs keep only what the statistics need, so that memory hardly grows with them."""
 

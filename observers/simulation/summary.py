@@ -61,7 +61,7 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
         _end_at_failures(own_paths, time, owns[slot]["failure"].ravel()[kept.runs.start :])
         first = _under(blocks[0].first, f"{slot}.")
         estimators[member.label] = _statistics(
-            limits, means[slot], failures[slot], own_paths, first
+            limits, means[slot], owns[slot]["peak.square"], failures[slot], own_paths, first
         )
     notes: list[Note] = []
     if kept.detailed:
@@ -116,14 +116,20 @@ def _controller(regulator: Regulator, final: Registers) -> ControllerResult:
 
 
 def _statistics(
-    lost_above: Array, means: Registers, failed: Mask, paths: Registers, first: Registers
+    lost_above: Array,
+    means: Registers,
+    peak_squares: Array,
+    failed: Mask,
+    paths: Registers,
+    first: Registers,
 ) -> EstimatorResult:
     squares = np.where(failed[:, None], np.nan, means["error"][..., 0])
     run_rmse, survivors = np.sqrt(squares), np.count_nonzero(~failed)
     lost = failed | (run_rmse > lost_above).any(axis=1)
     return EstimatorResult(
         rmse=np.sqrt(squares[~failed].sum(axis=0) / survivors),
-        median_rmse=quantiles(np.minimum(run_rmse, 1e300), [0.5])[0],
+        median_rmse=_median(run_rmse),
+        peak=_median(np.where(failed[:, None], np.nan, np.sqrt(peak_squares[..., 0]))),
         lost=float(lost.mean()),
         lost_interval=wilson_interval(int(lost.sum()), len(lost)),
         failed=int(failed.sum()),
@@ -134,6 +140,10 @@ def _statistics(
         _paths=paths,
         _final=first,
     )
+
+
+def _median(by_run: Array) -> Array:
+    return np.asarray(quantiles(np.minimum(by_run, 1e300), [0.5])[0])
 
 
 def _defined_mean(values: Array) -> float:

@@ -11,8 +11,8 @@ from observers.estimators import ekf
 from observers.estimators.design import Assumptions
 from observers.scenario.experiment import Experiment, Member
 from observers.schema.expressions import parse
+from observers.schema.sections import SCORED_SHARE
 from observers.simulation.study import KeptPaths, Progress, Simulation
-from observers.simulation.timeline import SCORED_SHARE
 
 _DEVIATIONS = 4
 _SHARE_OF_MOTION = 0.1
@@ -54,7 +54,8 @@ def _default(world: _World) -> Array:
     )
     block = reference.run_block(0, Progress())
     assert block is not None
-    share = reference.schedule.recorded_times / setup.simulation.duration
+    times = reference.schedule.recorded_times
+    share = times / setup.simulation.duration
 
     # A state without a box takes its scale from its early motion, before any instability tells.
     x = np.nan_to_num(block.paths["x"][0, ..., 0], posinf=0, neginf=0)
@@ -69,7 +70,8 @@ def _default(world: _World) -> Array:
         variances = block.paths["0.covariance"][0].diagonal(axis1=1, axis2=2)
         late = variances[share >= 1 - SCORED_SHARE].mean(axis=0)
         settles = late < _RUNAWAY * variances[share <= 0.5].max(axis=0)
-        achievable = np.sqrt(setup.world.noise_scale * np.where(settles, abs(late), 0))
+        scored = variances[times >= setup.simulation.scored_start].mean(axis=0)
+        achievable = np.sqrt(setup.world.noise_scale * np.where(settles, abs(scored), 0))
         limits = np.maximum(limits, _DEVIATIONS * achievable)
     return np.where(limits > 0, limits, np.inf)
 

@@ -15,7 +15,6 @@ from observers.engine.schedule import (
 )
 from observers.schema.sections import SimulationSection
 
-SCORED_SHARE = 0.2
 _PROBES = 200
 _STEPS_PER_DOUBLING = 24
 MOST_HALVINGS = 20
@@ -49,6 +48,6 @@ def simulation_schedule(
     flags = np.full(len(times), PREPARE | STEP, np.int32)
     flags[-1] = PREPARE
     flags[np.searchsorted(times, readings - slack) - 1] |= SAMPLE
-    flags[times >= (1 - SCORED_SHARE) * duration - slack] |= SCORE
+    flags[times >= simulation.scored_start - slack] |= SCORE
     flags[spread_indices(len(times), _PROBES)] |= PROBE
     return unrecorded(times, flags).recording(spread_indices(len(times), samples or len(times)))

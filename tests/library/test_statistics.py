@@ -130,6 +130,22 @@ def test_the_summary_is_that_of_the_paths_over_the_last_fifth():
     assert ekf.lost_interval == pytest.approx(tuple(wilson))
 
 
+@pytest.mark.parametrize("start", [0, 2.5, 9.999])
+def test_errors_and_peaks_cover_every_step_of_the_scored_time(start):
+    scenario = SPRING.replace({"simulation.runs": 70, "simulation.score_from": start})
+    every_step = observers.run(scenario, samples=None)
+    errors = every_step.estimators["ekf"].error[:, every_step.time > start - 1e-9]
+    reported = observers.run(scenario, keep=1, samples=2).to_dict()["estimators"]["ekf"]
+    np.testing.assert_allclose(reported["rmse"], np.sqrt(np.mean(errors**2, axis=(0, 1))))
+    np.testing.assert_allclose(reported["peak"], np.median(abs(errors).max(axis=1), axis=0))
+
+
+@pytest.mark.parametrize("start", [-1, 10, 11])
+def test_the_scored_time_must_lie_within_the_run(start):
+    with pytest.raises(observers.ScenarioError, match=r"simulation\.score_from"):
+        SPRING.replace({"simulation.score_from": start})
+
+
 def test_the_describing_function_is_exact_on_a_linear_plant():
     H = scipy.linalg.solve_continuous_are(A.T, C.T, PROCESS, SENSOR) @ C.T / SENSOR
     closed, noise = A - H @ C, PROCESS + SENSOR * H @ H.T
