@@ -302,3 +302,28 @@ def test_on_a_log_a_finer_step_is_advised_if_it_changes_the_estimates(method, tm
 def test_on_a_log_a_fast_mode_that_changes_nothing_gets_no_note(tmp_path):
     scenario = scenario_of(["-x1 + x2", "-70*x2"], ["x1"], EKF)
     assert "step" not in str(filter_readings(scenario, tmp_path).notes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_on_a_drawn_nonlinear_plant_only_a_coarse_step_is_blamed_and_the_advice_cures(seed):
+    draw = np.random.default_rng(seed)
+    scenario = scenario_of(
+        ["-a*x1 - sin(x1)"],
+        ["x1 + b*x1^3"],
+        EKF,
+        parameters={"a": draw.uniform(0.5, 2), "b": draw.uniform(0, 0.1)},
+        noise__sensor=10 ** draw.uniform(*[(-2, -1), (-5, -4.3)][seed % 2]),
+        simulation={"runs": 64, "duration": 4},
+    )
+
+    def error_and_advice(changes):
+        result = observers.run(scenario.replace(changes))
+        return result.estimators["ekf"].rmse[0], step_advice(result)
+
+    fine, _ = error_and_advice({"simulation.step": 2e-4})
+    error, advice = error_and_advice({})
+    assert bool(advice) == bool(seed % 2)
+    for note in advice:
+        error, left = error_and_advice({note.field: note.suggested})
+        assert not left
+    assert error == pytest.approx(fine, rel=0.2)
