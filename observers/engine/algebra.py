@@ -51,9 +51,9 @@ def solve(matrix: ca.SX, right: ca.SX) -> ca.SX:
 def normalised_square(covariance: ca.SX, error: ca.SX) -> ca.SX:
     """eᵀP⁻¹e, which is never negative: NaN if P is further from semidefinite than rounding goes."""
     lower, pivots = factor(covariance)
-    square = ca.dot(error, _substituted(lower, ca.if_else(pivots < 0, 0, pivots), error))
-    margin = ca.mmin(pivots + 1e-3 * ca.fabs(ca.diag(covariance)))
-    return ca.if_else(margin < 0, ca.SX.nan(), ca.fabs(square))
+    square = ca.dot(error, _substituted(lower, ca.fmax(pivots, 0), error))
+    margin = ca.mmin(pivots + 1e-3 * ca.diag(covariance))
+    return ca.if_else(margin >= 0, ca.fabs(square), ca.SX.nan())
 
 
 def _substituted(lower: ca.SX, pivots: ca.SX, right: ca.SX) -> ca.SX:

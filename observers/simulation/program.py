@@ -109,7 +109,9 @@ class _Simulation:
         if loop:
             self.close(loop)
         self.sampled = setup.sensors.sampled
+        self.failures = {part: tape.variable(f"{part.name}.failure") for part in self.wired}
         with tape.when(START):
+            tape.assign((failure, ca.SX(np.inf)) for failure in self.failures.values())
             rates = {} if self.sampled else self.stiffness(ca.SX(0))
             self.rates = {part: tape.temporary(rate) for part, rate in rates.items()}
 
@@ -166,13 +168,14 @@ class _Simulation:
         tape = self.tape
         with tape.when(PREPARE):
             self.prepare(self.t)
-        self.watch_for_failures()
+            self.watch_for_failures(lasting=False)
         with tape.when(OBSERVE):
             self.observe()
             if nis and not self.sampled:
                 self.store_nis(self.t, self.h)
         with tape.when(PROBE):
             self.probe()
+            self.watch_for_failures(lasting=True)
         with tape.when(SCORE):
             self.score()
         with tape.when(STEP):
@@ -188,22 +191,19 @@ class _Simulation:
             _, known = self.models(self.t + self.h, self.joint)
             self.bank.hand_over(known)
 
-    def watch_for_failures(self) -> None:
-        """Keep the time at which each estimate or its covariance was first seen undefined."""
-        tape = self.tape
+    def watch_for_failures(self, lasting: bool) -> None:
+        """Keep the time at which each estimate or its covariance was first seen undefined.
+
+        A variable that is only ever added to stays undefined, and needs no look at every step.
+        """
         _, known = self.models(self.t, self.joint)
-        for part in self.wired:
-            failure = tape.variable(f"{part.name}.failure")
-            with tape.when(START):
-                tape.assign([(failure, ca.SX(np.inf))])
+        for part, failure in self.failures.items():
             estimate, covariance = part.estimator.estimate(part.z), part.covariance(known)
-            size = ca.norm_1(estimate) + (0 if covariance is None else ca.norm_1(covariance))
-            # What is only ever added to stays undefined, and needs no look at every step.
-            lasting = estimate.is_valid_input() and not isinstance(part.estimator, WithCompanion)
-            with tape.when(PROBE if lasting else PREPARE):
-                tape.assign(
-                    [(failure, ca.if_else(size < np.inf, failure, ca.fmin(failure, self.t)))]
-                )
+            plain = estimate.is_valid_input() and not isinstance(part.estimator, WithCompanion)
+            if plain == lasting:
+                size = ca.norm_1(estimate) + (0 if covariance is None else ca.norm_1(covariance))
+                earliest = ca.if_else(size < np.inf, failure, ca.fmin(failure, self.t))
+                self.tape.assign([(failure, earliest)])
 
     def prepare(self, t: ca.SX) -> None:
         _, known = self.models(t, self.joint)
