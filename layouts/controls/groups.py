@@ -153,7 +153,7 @@ class _Column:
                 "Lost above",
                 symbol(name),
                 "A run is lost if this RMS error, over the scored time, is larger.",
-                (Entry("number", placeholder="never" if given else "automatic", scale=scale),),
+                (Entry("number", placeholder="never" if given else "auto", scale=scale),),
                 given.get(name),
                 unit=self.names.unit(name),
                 optional=True,
