@@ -11,6 +11,8 @@ import { watchTerms } from "./modules/glossary.mjs";
 import * as player from "./modules/player.mjs";
 import { until } from "./modules/regions.mjs";
 import { choose, edit, open, redraw, stop, togglePin, useLog } from "./modules/session.mjs";
+import { watchChips } from "./modules/singling.mjs";
+import { watchStarts } from "./modules/starts.mjs";
 import { stepBack } from "./modules/undo.mjs";
 
 function switchTheme() {
@@ -84,6 +86,8 @@ watchFiles();
 watchGestures();
 watchTerms();
 watchControls(edit);
+watchStarts(edit);
+watchChips(player.paint);
 watchCharts({
   replay(run) {
     choose({ view: "live", run });

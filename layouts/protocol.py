@@ -61,6 +61,8 @@ class Marker(TypedDict):
 
 
 class TraceMeta(TypedDict, total=False):
+    owner: str
+    """The label of the estimator that it belongs to."""
     follow: bool
     """Whether a dot rides the trace as the run plays."""
     radius: float
@@ -142,7 +144,15 @@ class CellPick(TypedDict):
     values: list[float]
 
 
+class StartHandle(TypedDict):
+    """The starting estimate in a chart, where it can be dragged."""
+
+    at: list[float]
+    picks: list[EntryPick]
+
+
 class ChartMeta(TypedDict, total=False):
+    start: StartHandle
     timed: Required[bool]
     """Whether the horizontal axis is time."""
     windowed: bool
@@ -230,7 +240,47 @@ class StageColours(TypedDict):
     surface: str
 
 
+class SensorSignal(TypedDict):
+    label: str
+    values: Numbers
+    """The latest reading at each of the scene's times."""
+    span: list[float]
+    state: int
+    """The state that it reads directly, or −1."""
+
+
+class Wire(TypedDict):
+    label: str
+    values: Numbers
+
+
+class Wires(TypedDict):
+    input: NotRequired[Wire]
+    state: Wire
+    reading: Wire
+    residual: Wire
+    gain: Wire
+    estimate: Wire
+    expected: Wire
+
+
+class Diagram(TypedDict):
+    """One estimator's loop beside the plant."""
+
+    label: str
+    colour: str
+    source: str
+    """What sets the input."""
+    fedBack: bool
+    wires: Wires
+
+
 class Stage(TypedDict):
+    start: list[float]
+    """The starting estimate, which can be dragged."""
+    sensors: list[SensorSignal]
+    diagram: NotRequired[Diagram]
+    """Drawn in place of the plant."""
     animation: str | None
     states: list[str]
     labels: list[str]

@@ -3,6 +3,7 @@ import { closest, ofType } from "./dom.mjs";
 import { paintMarks, paintOverlay } from "./marks.mjs";
 import { picked } from "./picking.mjs";
 import { setProps, until } from "./regions.mjs";
+import { dimPlotted } from "./singling.mjs";
 import { paintTraces, penFor } from "./sketch.mjs";
 
 /**
@@ -66,7 +67,10 @@ class Chart {
   }
 
   listen() {
-    this.plot?.on?.("plotly_afterplot", () => this.paintMarks());
+    this.plot?.on?.("plotly_afterplot", () => {
+      dimPlotted(this.element);
+      this.paintMarks();
+    });
     this.plot?.on?.("plotly_click", ({ points }) => points[0].customdata && actions.replay(points[0].customdata));
     this.plot?.on?.("plotly_relayout", (changes) => {
       const [from, to] = [0, 1].map((end) => changes[`xaxis.range[${end}]`]);

@@ -2,12 +2,41 @@
 import { between, numbers } from "./arrays.mjs";
 import { present } from "./dom.mjs";
 import { paintFilm } from "./films.mjs";
+import { paintLabels } from "./labels.mjs";
+import { opacityOf } from "./singling.mjs";
 import { outline, paintTraces } from "./sketch.mjs";
 
-const TRAIL = 0.025;
+const TRAIL = 0.15;
+const SHADES = 8;
 
 /** @param {string} colour */
 const opaque = (colour) => colour.replace(/^rgba(.*),[^,]*\)$/, "rgb$1)");
+
+/** A trace's name is escaped for Plotly. @param {string} name */
+const unescaped = (name) => name.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+
+/**
+ * The recent past, fading with its age.
+ * @param {Page.ChartPen} pen @param {Protocol.Trace} trace @param {number} index @param {string} colour @param {number} opacity
+ */
+function paintTrail(pen, trace, index, colour, opacity) {
+  const { context } = pen;
+  const stretch = Math.ceil((TRAIL * numbers(trace.x).length) / SHADES);
+  Object.assign(context, { strokeStyle: colour, lineWidth: 2.2, lineJoin: "round" });
+  for (let shade = 0, last = Math.floor(index); shade < SHADES && last >= 0; shade++, last -= stretch) {
+    outline(pen, trace, Math.max(0, last - stretch), last + 1);
+    if (!shade) context.lineTo(pen.x(between(trace.x, index)), pen.y(between(trace.y, index)));
+    context.globalAlpha = opacity * (1 - shade / SHADES);
+    context.stroke();
+  }
+}
+
+/**
+ * Over time a name stands still, at the end of its line. Elsewhere it goes with its dot.
+ * @param {Page.ChartPen} pen @param {Protocol.Trace} trace @param {boolean} timed @param {number} x @param {number} y
+ */
+const labelPlace = (pen, trace, timed, x, y) =>
+  timed ? { x: pen.right + 10, y: pen.y(numbers(trace.y).at(-1) ?? NaN) - 10 } : { x, y };
 
 /**
  * @param {Page.ChartPen} pen
@@ -23,24 +52,24 @@ export function paintMarks(pen, figure, { index, time }, films = []) {
     context.fillStyle = present(font.color);
     context.fillRect(pen.x(time) - 0.5, pen.top, 1, pen.bottom - pen.top);
   }
+  const labels = [];
   for (const trace of figure.data.filter((candidate) => candidate.meta?.follow)) {
     const colour = opaque(present(trace.line).color);
     const radius = trace.meta?.radius;
     const at = radius ? Math.floor(index) : index;
     const [x, y] = [pen.x(between(trace.x, at)), pen.y(between(trace.y, at))];
-    if (!meta.timed && !radius) {
-      const last = Math.floor(index);
-      outline(pen, trace, Math.max(0, last - Math.ceil(TRAIL * numbers(trace.x).length)), last + 1);
-      context.lineTo(x, y);
-      Object.assign(context, { strokeStyle: colour, lineWidth: 2.5, lineJoin: "round" });
-      context.stroke();
-    }
+    const opacity = opacityOf(trace.meta?.owner);
+    if (!meta.timed && !radius) paintTrail(pen, trace, index, colour, opacity);
+    if (trace.name) labels.push({ text: unescaped(trace.name), ...labelPlace(pen, trace, meta.timed, x, y), colour, opacity });
+    context.globalAlpha = opacity;
     context.beginPath();
     context.arc(x, y, radius ?? (meta.timed ? 4 : 5), 0, 2 * Math.PI);
     Object.assign(context, { fillStyle: colour, strokeStyle: paper, lineWidth: 1.5 });
     context.fill();
     context.stroke();
   }
+  context.globalAlpha = 1;
+  if (labels.length > 1) paintLabels(context, labels, pen, paper);
 }
 
 /** @param {Page.ChartPen} pen @param {Protocol.Figure} figure @param {Protocol.Overlay} overlay */

@@ -11,7 +11,7 @@ function valueAt(axis, share) {
 
 /**
  * The changes for a click at these pixels of a chart; null outside its plot area.
- * @param {Protocol.Layout} layout @param {Page.Size} size @param {number} left @param {number} top
+ * @param {Pick<Protocol.Layout, "xaxis" | "yaxis" | "margin" | "meta">} layout @param {Page.Size} size @param {number} left @param {number} top
  */
 export function picked(layout, { width, height }, left, top) {
   const { l, r, t, b } = layout.margin;

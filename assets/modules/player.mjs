@@ -28,7 +28,7 @@ function position() {
   return after - 1 + (time - start) / (end - start);
 }
 
-function paint() {
+export function paint() {
   const [scrub, stage] = ["scrub", "stage"].map((id) => document.getElementById(id));
   if (!scene || !(scrub instanceof HTMLInputElement)) return;
   const index = position();

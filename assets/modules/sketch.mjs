@@ -1,6 +1,7 @@
 // Paints a figure's traces on a canvas over Plotly's axes, many times faster than Plotly would.
 import { numbers } from "./arrays.mjs";
 import { present } from "./dom.mjs";
+import { opacityOf } from "./singling.mjs";
 
 /** @type {Record<string, number[]>} */
 const DASHES = { dot: [3, 3], dash: [9, 9] };
@@ -33,6 +34,8 @@ export function penFor(canvas, layout, { width, height }) {
   context.clip();
   return {
     context,
+    left: l,
+    right: width - r,
     top: t,
     bottom: height - b,
     x: projection(layout.xaxis, l, width - r),
@@ -113,5 +116,9 @@ function paintCells({ context, x, y }, trace) {
 
 /** @param {Page.ChartPen} pen @param {Protocol.Trace[]} traces */
 export function paintTraces(pen, traces) {
-  for (const trace of traces) (trace.z ? paintCells : trace.mode === "markers" ? paintDots : paintLine)(pen, trace);
+  for (const trace of traces) {
+    pen.context.globalAlpha = opacityOf(trace.meta?.owner);
+    (trace.z ? paintCells : trace.mode === "markers" ? paintDots : paintLine)(pen, trace);
+  }
+  pen.context.globalAlpha = 1;
 }

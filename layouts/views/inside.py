@@ -7,14 +7,16 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts import figures
-from layouts.elements import segments, swatch
+from layouts.elements import attributes, segments, select, swatch
 from layouts.formats import figure_of, seconds
 from layouts.latex import equations, expression_latex, name_latex
 from layouts.naming import subscript, symbol
 from layouts.views.base import Picture, Subject, View, card, grid
-from layouts.views.player import one_run
+from layouts.views.player import one_run, player
+from layouts.views.stage import diagram_scene
 from observers.analysis.single_run import SingleRun
 from observers.arrays import Array
+from observers.model.setup import Setup
 from observers.scenario.experiment import Member
 from observers.simulation.result import EstimatorResult, Result
 
@@ -26,13 +28,43 @@ def matrix(name: str, values: Array) -> Component:
     return html.Div([label, "=", html.Div(columns, className="matrix")], className="numbers-entry")
 
 
+def _process_noise(setup: Setup, k: int) -> str:
+    """Row k of Dw, without the terms that are zero."""
+    if setup.process is None or not setup.world.noise_scale:
+        return ""
+    acting = np.flatnonzero(np.diag(setup.process))
+    if not setup.plant.noise_input:
+        return f" + w_{{{k + 1}}}" if k in acting else ""
+    factors = {j: expression_latex(setup.plant.noise_input[k][j]) for j in acting}
+    return "".join(
+        f" + w_{{{j + 1}}}" if factor == "1" else rf" + \left({factor}\right) w_{{{j + 1}}}"
+        for j, factor in factors.items()
+        if factor != "0"
+    )
+
+
 def _plant_equations(subject: Subject) -> Iterator[str]:
-    plant, parameters = subject.experiment.setup.plant, subject.names.plant.parameters
-    sides = [*(name_latex(s, "dot") for s in plant.states), *map(name_latex, subject.names.outputs)]
-    for side, expression in zip(sides, (*plant.dynamics, *plant.outputs), strict=True):
-        forms = [expression_latex(expression), expression_latex(expression, parameters)]
+    """The true plant: with its own parameters, its noise w and v, and any bias b."""
+    setup, names = subject.experiment.setup, subject.names
+    plant, parameters = setup.plant, names.plant.parameters | setup.world.parameters
+    biases = [expression_latex(bias) for bias in setup.bias]
+    noise = np.zeros(plant.p) if setup.sensors.noise is None else np.diag(setup.sensors.noise)
+    added = [_process_noise(setup, k) for k in range(plant.n)]
+    for k, bias in enumerate(biases):
+        terms = {
+            f"b_{{{k + 1}}}": bias != "0",
+            f"v_{{{k + 1}}}": noise[k] * setup.world.noise_scale,
+        }
+        added.append("".join(f" + {term}" for term, acts in terms.items() if acts))
+    sides = [*(name_latex(s, "dot") for s in plant.states), *map(name_latex, names.outputs)]
+    for side, expression, more in zip(sides, (*plant.dynamics, *plant.outputs), added, strict=True):
+        forms = [
+            expression_latex(expression) + more,
+            expression_latex(expression, parameters) + more,
+        ]
         joint = r" \\ &= " if len(expression.terms) > 12 else " = "
         yield f"{side} = {joint.join(dict.fromkeys(forms))}"
+    yield from (f"b_{{{k + 1}}} = {bias}" for k, bias in enumerate(biases) if bias != "0")
 
 
 def _true_noise(subject: Subject) -> list[Component]:
@@ -93,6 +125,33 @@ def _deviation(subject: Subject, result: Result, run: SingleRun, k: int) -> figu
     return figures.over_time(subject.theme, result.time, traces, y)
 
 
+def _block_diagram(
+    picture: Picture, subject: Subject, result: Result, run: SingleRun, state: int
+) -> list[Component]:
+    members, outputs = subject.experiment.members, subject.names.outputs
+    if not members:
+        return []
+    shown, sensor = subject.choice("loop", len(members)), subject.choice("sensor", len(outputs))
+    picture.scene = diagram_scene(subject, result, run, members[shown], state, sensor)
+    choosers = [
+        select(dict(enumerate(texts)), label, id=name, data_choice=name, data_value=current)
+        for name, label, texts, current in (
+            ("loop", "Estimator", [member.label for member in members], shown),
+            ("sensor", "Sensor", list(map(symbol, outputs)), sensor),
+        )
+        if len(texts) > 1
+    ]
+    label = (
+        "Block diagram: the reading minus the expected reading is the residual, which the gain "
+        "turns into a correction of the model"
+    )
+    canvas = html.Canvas(
+        id="stage", className="diagram", role="img", **attributes(aria_label=label)
+    )
+    tools = html.Div(choosers, className="tools")
+    return [card("Signals", canvas, tools=tools, kind="lead"), player(picture, subject)]
+
+
 def draw(subject: Subject, result: Result, run: SingleRun) -> Picture:
     picture, plant = Picture(), subject.experiment.setup.plant
     k = subject.choice("state", plant.n)
@@ -108,6 +167,7 @@ def draw(subject: Subject, result: Result, run: SingleRun) -> Picture:
         picture.slot("noise", _true_noise(subject), "numbers"),
     ]
     picture.layout = [
+        *_block_diagram(picture, subject, result, run, k),
         card("Plant and true noise", html.Div(workings, className="workings")),
         card(
             ["Gain and covariance ", html.Small(f"run {subject.run + 1}")],

@@ -8,40 +8,15 @@ from dash import html
 from layouts import figures
 from layouts.elements import attributes
 from layouts.formats import seconds
-from layouts.protocol import Scene, Stage
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, View, card, grid
 from layouts.views.methods import Energies, method_cards
 from layouts.views.paths import beside_truth, broken_at_wraps
 from layouts.views.phase_plane import PhaseLine, phase_line, phase_plane
 from layouts.views.player import one_run, player
+from layouts.views.stage import scene
 from observers.analysis.single_run import SensorRun, SingleRun
 from observers.simulation.result import Result
-
-
-def _scene(subject: Subject, result: Result, run: SingleRun) -> Scene:
-    theme, plant, scenario = subject.theme, subject.names.plant, result.scenario
-    bodies = [("true", theme.text, result.state[0])]
-    bodies += [(m.label, colour, o.estimate[0]) for m, o, colour in subject.outcomes(result)]
-    stage: Stage = {
-        "animation": plant.animation,
-        "states": plant.states,
-        "labels": [subject.names.title(name) for name in plant.states],
-        "parameters": plant.parameters | scenario.world.parameters,
-        "box": subject.experiment.setup.box.tolist(),
-        "inputs": list(run.inputs.T),
-        "bodies": [
-            {"label": label, "colour": colour, "ghost": index > 0, "path": list(path.T)}
-            for index, (label, colour, path) in enumerate(bodies)
-        ],
-        "theme": {
-            "text": theme.text,
-            "muted": theme.muted,
-            "grid": theme.grid,
-            "surface": theme.surface,
-        },
-    }
-    return {"time": result.time, "stage": stage}
 
 
 def _state(
@@ -97,7 +72,7 @@ def draw(
     subject: Subject, result: Result, run: SingleRun, energies: Energies, line: PhaseLine | None
 ) -> Picture:
     """A plant of one state has a phase `line`, and the others a phase plane."""
-    picture, names = Picture(scene=_scene(subject, result, run)), subject.names
+    picture, names = Picture(scene=scene(subject, result, run)), subject.names
     remarks = dict(_lost_in_this_run(subject, result))
     states = [
         picture.chart(f"state-{k}", names.title(name), _state(subject, result, run, k, remarks))

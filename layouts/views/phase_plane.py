@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from layouts import figures
 from layouts.elements import select
 from layouts.naming import symbol
+from layouts.protocol import EntryPick
 from layouts.theme import translucent
 from layouts.views.base import Picture, Subject, card
 from layouts.views.paths import beside_truth, broken_at_wraps
@@ -46,6 +47,21 @@ def design_points(subject: Subject) -> Iterator[tuple[Member, Array]]:
             yield member, member.design.portrait.points
 
 
+def _with_the_start(
+    subject: Subject, figure: figures.Figure, at: list[float], axes: tuple[int, ...]
+) -> figures.Figure:
+    """A ring at the starting estimate, which the browser lets users drag along these states."""
+    if subject.experiment.members:
+        whole = subject.experiment.setup.estimate.tolist()
+        picks: list[EntryPick] = [
+            {"key": "start.estimate", "whole": whole, "index": k} for k in axes
+        ]
+        ring = figures.dots(at[:1], at[1:], subject.theme.muted, "start: drag", 18, "circle-open")
+        figure["data"].append(ring)
+        figure["layout"]["meta"]["start"] = {"at": at, "picks": picks}
+    return figure
+
+
 def _plane(subject: Subject, result: Result) -> figures.Figure:
     theme, names, setup = subject.theme, subject.names, subject.experiment.setup
     (i, j), angles = plane_axes(subject), np.array(setup.plant.angles)
@@ -57,9 +73,13 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
         paths.append(beside_truth(state, outcome, angles))
         wrapped = np.where(angles, outcome.error[0], 0)[:, [i, j]].sum(axis=1)
         across = broken_at_wraps(paths[-1][:, i], wrapped)
-        pale = translucent(colour, 0.6)
+        pale = translucent(colour, 0.3)
         traces.append(figures.line(across, paths[-1][:, j], pale, member.label, 1.2, follow=True))
-    traces.append(figures.line(state[:, i], state[:, j], theme.text, "true", 1.2, follow=True))
+    traces.append(
+        figures.line(
+            state[:, i], state[:, j], translucent(theme.text, 0.3), "true", 1.2, follow=True
+        )
+    )
     for member, points in design_points(subject):
         colour = theme.colour(member.colour)
         traces.append(
@@ -69,14 +89,19 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
         figures.axis(
             names.axis(names.plant.states[k]),
             figures.extent_around(
-                [state[:, k], *(path[:, k].clip(*box[k]) for path in paths)],
+                [
+                    state[:, k],
+                    np.full(len(state), setup.estimate[k]),
+                    *(path[:, k].clip(*box[k]) for path in paths),
+                ],
                 [box[k], *(path[:, k] for path in paths)],
                 0.4,
             ),
         )
         for k in (i, j)
     )
-    return figures.figure(theme, traces, x, y)
+    at = setup.estimate[[i, j]].tolist()
+    return _with_the_start(subject, figures.figure(theme, traces, x, y), at, distinct_axes(subject))
 
 
 def line_span(subject: Subject, result: Result) -> figures.Range:
@@ -98,7 +123,9 @@ def phase_line(picture: Picture, subject: Subject, line: PhaseLine) -> Component
         )
     across = figures.axis(subject.names.axis(name), (curve.states[0], curve.states[-1]))
     up = figures.axis(f"unforced rate of {symbol(name)}", figures.extent(curve.rates))
-    figure = figures.figure(theme, traces, across, up)
+    start = float(subject.experiment.setup.estimate[0])
+    at = [start, float(np.nan_to_num(np.interp(start, curve.states, curve.rates)))]
+    figure = _with_the_start(subject, figures.figure(theme, traces, across, up), at, (0,))
     return card("Phase line", picture.chart("phase", "Phase line", figure))
 
 

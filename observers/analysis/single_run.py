@@ -21,6 +21,8 @@ class SensorRun:
     times: Array
     readings: Array
     """At `times`. A continuous sensor has no value at an instant, only a mean since the last."""
+    held: Array
+    """The latest reading at `Result.time`; NaN before the first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,9 @@ class EstimatorRun:
 
     deviation: Array | None
     """σ, of shape (times, states)."""
+    expected: Array
+    residual: Array
+    """The latest reading minus what it expects. Both have the shape (times, sensors)."""
     snapshots: Snapshots | None
     local_observers: list[LocalObserver]
     norm: NormRun | None
@@ -66,13 +71,18 @@ def single_run(setup: Setup, result: Result) -> SingleRun:
     for exact, readings in zip(sensed.exact[0].T, sensed.readings[0].T, strict=True):
         if setup.sensors.sampled:
             fresh = np.flatnonzero(np.diff(readings)) + 1
-            sensors.append(SensorRun(exact, time[fresh], readings[fresh]))
+            times, values = time[fresh], readings[fresh]
         else:
-            sensors.append(SensorRun(exact, time[1:], np.diff(readings) / np.diff(time)))
+            times, values = time[1:], np.diff(readings) / np.diff(time)
+        held = np.append(np.nan, values)[np.searchsorted(times, time, side="right")]
+        sensors.append(SensorRun(exact, times, values, held))
+    latest = np.column_stack([sensor.held for sensor in sensors])
     angles = np.array(setup.plant.angles)
     estimators = {
         label: EstimatorRun(
             None if outcome.covariance is None else deviations(outcome.covariance[0]),
+            paths.expected_paths(outcome)[0],
+            latest - paths.expected_paths(outcome)[0],
             paths.snapshots_of(outcome),
             paths.local_observers(outcome),
             _norm_run(result.state[0], outcome, angles),

@@ -117,3 +117,8 @@ def norm_paths(outcome: EstimatorResult) -> NormPaths | None:
         paths["signal.luenberger"][..., 0],
         paths["signal.open_loop"][..., 0],
     )
+
+
+def expected_paths(outcome: EstimatorResult) -> Array:
+    """What it expects of each sensor, on the turn of the true reading: (runs, times, sensors)."""
+    return outcome._paths["expected"][..., 0]

@@ -328,21 +328,17 @@ class _Simulation:
 
     def observe(self) -> None:
         truth, known = self.models(self.t, self.joint)
-        self.tape.store(
-            {
-                "x": self.x,
-                "u": truth.u,
-                "y": self.measurement(truth, self.x),
-                "reading": self.measured,
-            }
-        )
+        y = self.measurement(truth, self.x)
+        self.tape.store({"x": self.x, "u": truth.u, "y": y, "reading": self.measured})
         if self.loop:
             self.tape.store({"cost": self.joint[_COST]})
         if _IDEAL_STATE in self.joint:
             ideal = owned(self.joint, "ideal") | {"u": self.inputs("ideal", self.t, self.joint)}
             self.tape.store({f"twin.ideal.{name}": value for name, value in ideal.items()})
         for part in self.wired:
-            self.bank.store(part, part.observations(known) | self.errors(part, known))
+            residual = part.estimator.residual(part.z, part.believed(known), y)
+            seen = part.observations(known) | self.errors(part, known)
+            self.bank.store(part, seen | {"expected": y - residual})
 
     def score(self) -> None:
         _, known = self.models(self.t, self.joint)

@@ -22,7 +22,7 @@ from observers.simulation.program import simulation_tape
 from observers.simulation.timeline import simulation_schedule
 
 _PLANT_SIGNALS = ("x", "u", "y", "reading", "cost", "ideal")
-_ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "signal")
+_ESTIMATOR_SIGNALS = ("estimate", "error", "gain", "covariance", "nees", "expected", "signal")
 SIGNALS = (*_PLANT_SIGNALS, *_ESTIMATOR_SIGNALS)
 _PER_RUN = ("x", "estimate", "score", "peak", "failure", "cost", "ideal")
 _DETAILS = ("probe", "alarm")

@@ -1,5 +1,5 @@
 // Plants made of rods, springs and masses.
-import { clamp, reach } from "./pen.mjs";
+import { clamp, grip, reach } from "./pen.mjs";
 
 /** @import { Pen } from "./pen.mjs" */
 
@@ -13,18 +13,21 @@ function swing(pen, { bodies, inputs }, upward) {
   pen.line([[x, y], [x, y - upward * (length + 12)]], muted, 1, 0.4);
   pen.trace([[x, y], [x - 12, y + upward * 18], [x + 12, y + upward * 18]]);
   pen.fill(muted, 0.35);
+  /** @param {number} angle @returns {Page.Point} */
+  const bob = (angle) => [x + length * Math.sin(angle), y - upward * length * Math.cos(angle)];
   for (const body of bodies) {
-    /** @type {Page.Point} */
-    const end = [x + length * Math.sin(body.x[0]), y - upward * length * Math.cos(body.x[0])];
-    pen.line([[x, y], end], body.colour, body.ghost ? 2 : 3, body.ghost ? 0.7 : 1);
+    const end = bob(body.x[0]);
+    pen.line([[x, y], end], body.colour, body.ghost ? 2 : 3, body.ghost ? 0.7 * body.opacity : 1);
     pen.ball(...end, 9, body);
   }
   pen.circle(x, y, 3.5);
   pen.fill(surface);
   pen.stroke(muted, 2);
-  if (!inputs.length) return;
-  pen.arrow(x, y + 34, clamp(30 * inputs[0], -length, length), muted);
-  pen.text("torque", x, y + 54);
+  if (inputs.length) {
+    pen.arrow(x, y + 34, clamp(30 * inputs[0], -length, length), muted);
+    pen.text("torque", x, y + 54);
+  }
+  return [grip(0, bob, ([across, down]) => Math.atan2(across - x, upward * (y - down)))];
 }
 
 /** @param {Pen} pen @param {Page.Pose} pose */
@@ -55,17 +58,22 @@ function cart(pen, pose, position, velocity) {
   pen.line([[rest, 6], [rest, bottom]], grid);
   pen.line([[wall, 6], [wall, bottom]], muted, 4, 0.6);
   pen.text("arrows: velocity", rest, pen.height - 7);
+  /** @param {number} value @param {number} place @returns {Page.Point} */
+  const mass = (value, place) => [
+    clamp(rest + scale * value, wall + size + 20, pen.width - size - 2),
+    6 + lane * (place + 0.5),
+  ];
   for (const body of pose.bodies) {
-    const x = clamp(rest + scale * body.x[position], wall + size + 20, pen.width - size - 2);
-    const y = 6 + lane * (body.place + 0.5);
+    const [x, y] = mass(body.x[position], body.place);
     if (!body.ghost) pen.line([[x, y], [x, bottom]], body.colour, 1, 0.5);
-    pen.line(coil(wall, x - size, y, size / 2.4), body.colour, 1.6, 0.8);
+    pen.line(coil(wall, x - size, y, size / 2.4), body.colour, 1.6, 0.8 * body.opacity);
     pen.context.beginPath();
     pen.context.roundRect(x - size, y - size, 2 * size, 2 * size, 5);
     pen.paint(body);
     const speed = clamp((36 * body.x[velocity]) / reach(pose, velocity), -60, 60);
     pen.arrow(x + Math.sign(speed) * size, speed < 0 ? y - 0.8 * size : y, speed, body.colour);
   }
+  return [grip(position, mass, ([across]) => (across - rest) / scale)];
 }
 
 /** @param {Pen} pen @param {Page.Pose} pose */
@@ -88,11 +96,15 @@ export function joint(pen, pose) {
   pen.line([[link, y], [link, y + length + 16]], grid);
   for (const body of pose.bodies) {
     const width = body.ghost ? 2 : 4;
-    pen.line([[motor, y], tip(motor, radius + 5 * body.place, body.x[2])], body.colour, width);
-    pen.line([[link, y], tip(link, length, body.x[0])], body.colour, width);
+    pen.line([[motor, y], tip(motor, radius + 5 * body.place, body.x[2])], body.colour, width, body.opacity);
+    pen.line([[link, y], tip(link, length, body.x[0])], body.colour, width, body.opacity);
     pen.ball(...tip(link, length, body.x[0]), 9, body);
   }
   pen.text("motor", motor, y - 12);
   pen.text("link", link + 22, y - 6);
   if (zoom > 1) pen.text(`angles drawn ${zoom} times larger`, 4, pen.height - 7, "left");
+  /** @param {number} state @param {number} x @param {number} size */
+  const arm = (state, x, size) =>
+    grip(state, (angle) => tip(x, size, angle), ([across, down]) => Math.atan2(across - x, down - y) / zoom);
+  return [arm(0, link, length), arm(2, motor, radius)];
 }

@@ -1,14 +1,19 @@
 // The few shapes from which the drawings are made, in CSS pixels.
 import { present } from "../dom.mjs";
+import { labelFont } from "../labels.mjs";
 
 /** @param {number} value @param {number} low @param {number} high */
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+/** @param {number} value */
+export const short = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
 
 export class Pen {
   /** @param {HTMLCanvasElement} canvas @param {Protocol.StageColours} theme */
   constructor(canvas, theme) {
     const ratio = window.devicePixelRatio;
     this.theme = theme;
+    this.font = labelFont().font;
     this.width = canvas.clientWidth;
     this.height = canvas.clientHeight;
     const [width, height] = [this.width, this.height].map((size) => Math.round(size * ratio));
@@ -53,9 +58,9 @@ export class Pen {
    * Paints the current path as the plant, which is solid, or as a ghost.
    * @param {Page.PosedBody} body
    */
-  paint({ colour, ghost }) {
-    this.fill(colour, ghost ? 0.2 : 1);
-    if (ghost) this.stroke(colour, 2);
+  paint({ colour, ghost, opacity }) {
+    this.fill(colour, ghost ? 0.2 * opacity : 1);
+    if (ghost) this.stroke(colour, 2, opacity);
   }
 
   /**
@@ -67,6 +72,21 @@ export class Pen {
     this.paint(body);
   }
 
+  /** A reading. @param {number} x @param {number} y */
+  diamond(x, y) {
+    this.trace([[x, y - 6], [x + 5, y], [x, y + 6], [x - 5, y], [x, y - 6]]);
+    this.fill(this.theme.surface);
+    this.stroke(this.theme.text, 1.5);
+  }
+
+  /** Something to drag. @param {number} x @param {number} y */
+  ring(x, y) {
+    this.circle(x, y, 10);
+    this.context.setLineDash([3, 4]);
+    this.stroke(this.theme.muted, 2);
+    this.context.setLineDash([]);
+  }
+
   /** @param {number} x @param {number} y @param {number} length @param {string} colour */
   arrow(x, y, length, colour) {
     if (!(Math.abs(length) > 3)) return;
@@ -75,9 +95,8 @@ export class Pen {
   }
 
   /** @param {string} text @param {number} x @param {number} y @param {CanvasTextAlign} textAlign */
-  text(text, x, y, textAlign = "center") {
-    const font = `12px ${getComputedStyle(document.body).fontFamily}`;
-    Object.assign(this.context, { font, textAlign, fillStyle: this.theme.muted, globalAlpha: 1 });
+  text(text, x, y, textAlign = "center", fillStyle = this.theme.muted) {
+    Object.assign(this.context, { font: this.font, textAlign, fillStyle, globalAlpha: 1 });
     this.context.fillText(text, x, y);
   }
 }
@@ -92,3 +111,16 @@ export function reach({ bodies }, ...states) {
   for (const k of states) for (const x of path[k] ?? []) most = Math.max(most, Math.abs(x) || 0);
   return most || 1e-9;
 }
+
+/**
+ * For a state that is drawn as a place, and read back from one.
+ * @param {number} state
+ * @param {(value: number, place: number) => Page.Point} where `place` is that of the body.
+ * @param {(to: Page.Point) => number} valueAt
+ * @returns {Page.Grip}
+ */
+export const grip = (state, where, valueAt) => ({
+  state,
+  at: (x, place) => where(x[state], place),
+  moved: (x, to) => x.with(state, valueAt(to)),
+});

@@ -29,6 +29,7 @@ declare namespace Page {
 
   /** The element in which Plotly draws. It gets these members with its first drawing. */
   interface Plot extends HTMLElement {
+    data?: Protocol.Trace[];
     layout?: Partial<Protocol.Layout>;
     on?: {
       (name: "plotly_afterplot", listener: () => void): void;
@@ -47,6 +48,8 @@ declare namespace Page {
   /** Draws in a chart's plot area. `x` and `y` turn data into pixels. */
   interface ChartPen {
     context: CanvasRenderingContext2D;
+    left: number;
+    right: number;
     top: number;
     bottom: number;
     x(value: number): number;
@@ -58,7 +61,15 @@ declare namespace Page {
   interface PosedBody extends Omit<Protocol.Body, "path"> {
     path: Numbers[];
     place: number;
+    opacity: number;
     x: number[];
+  }
+
+  /** Where a drawing puts a state, and what it would be at another point. */
+  interface Grip {
+    state: number;
+    at(x: number[], place: number): Point;
+    moved(x: number[], to: Point): number[];
   }
 
   /** The stage at one moment, with the bodies that are finite then. `count` includes the others. */

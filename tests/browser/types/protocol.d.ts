@@ -34,6 +34,7 @@ declare namespace Protocol {
   }
 
   interface ChartMeta {
+    start?: StartHandle;
     timed: boolean;
     windowed?: boolean;
     overlay?: string;
@@ -67,6 +68,14 @@ declare namespace Protocol {
     namespace: string;
     type: string;
     props: Record<string, unknown>;
+  }
+
+  interface Diagram {
+    label: string;
+    colour: string;
+    source: string;
+    fedBack: boolean;
+    wires: Wires;
   }
 
   interface DialogAnswer {
@@ -217,6 +226,13 @@ declare namespace Protocol {
     stage?: Stage;
   }
 
+  interface SensorSignal {
+    label: string;
+    values: Packed;
+    span: number[];
+    state: number;
+  }
+
   interface SetEdit {
     op: "set";
     value: Record<string, unknown>;
@@ -241,6 +257,9 @@ declare namespace Protocol {
   }
 
   interface Stage {
+    start: number[];
+    sensors: SensorSignal[];
+    diagram?: Diagram;
     animation: string | null;
     states: string[];
     labels: string[];
@@ -256,6 +275,11 @@ declare namespace Protocol {
     muted: string;
     grid: string;
     surface: string;
+  }
+
+  interface StartHandle {
+    at: number[];
+    picks: EntryPick[];
   }
 
   interface StepEdit {
@@ -292,6 +316,7 @@ declare namespace Protocol {
   }
 
   interface TraceMeta {
+    owner?: string;
     follow?: boolean;
     radius?: number;
   }
@@ -299,6 +324,21 @@ declare namespace Protocol {
   interface Upload {
     digest: string;
     name: string;
+  }
+
+  interface Wire {
+    label: string;
+    values: Packed;
+  }
+
+  interface Wires {
+    input?: Wire;
+    state: Wire;
+    reading: Wire;
+    residual: Wire;
+    gain: Wire;
+    estimate: Wire;
+    expected: Wire;
   }
 
   interface Wish {
