@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 import casadi as ca
 import numpy as np
 
+from observers.arrays import Array
 from observers.engine.algebra import Variables, inverse_or_zero
 from observers.engine.companion import Companion, Site
 from observers.estimators import collector, minimum_energy
@@ -22,6 +23,7 @@ from observers.estimators.parts import (
 from observers.estimators.portraits import Landscape
 from observers.formatting import round_down, round_up
 from observers.model.plant import Model
+from observers.model.setup import Setup
 from observers.schema.options import Option
 from observers.schema.values import Matrix, Positive
 
@@ -106,6 +108,38 @@ _EDGE = Alarm(
     "the estimate reached the edge of its lattice, so the state may have left the box",
     "Widen plant.box.",
 )
+_UNRESOLVED = Alarm(
+    "the lattice was too coarse for the shape of the energy, so its minimum may be misplaced",
+    "Use a finer spacing, in a smaller plant.box if need be, or assume more noise.",
+)
+
+
+def _rates(assumed: Assumptions) -> tuple[float, float]:
+    """How fast the plant typically moves in the box, and how fast its Kalman filter would."""
+    at = assumed.setup.at(assumed.setup.scattered(9))
+    J, C, D = (np.nan_to_num(at[name], posinf=0, neginf=0) for name in "JCD")
+    sensed = C.swapaxes(1, 2) @ assumed.sensor_inverse @ C
+    process = D @ assumed.process @ D.swapaxes(1, 2)
+    hamiltonian = np.block([[J, process], [sensed, -J.swapaxes(1, 2)]])
+
+    def typical(matrices: Array) -> float:
+        finite = np.nan_to_num(matrices, posinf=0, neginf=0)
+        return float(np.median(np.abs(np.linalg.eigvals(finite)).max(axis=1)))
+
+    return typical(J), typical(hamiltonian)
+
+
+def _default_period(setup: Setup, speed: float, bandwidth: float) -> float:
+    """Short beside the plant, its filter and the run; and in step with sampled sensors."""
+    sampling, step = setup.sensors.period, setup.sensors.longest_step(setup.simulation.step)
+    longest = setup.simulation.duration / 100 if setup.simulated else sampling
+    wanted = 1 / max(2 * speed, 4 * bandwidth, 1 / longest)
+    if not sampling:
+        return max(round_down(wanted * (1 + 1e-9), 1), step)
+    if wanted >= sampling:
+        return sampling * math.floor(wanted / sampling + 1e-9)
+    # Between readings only the plant's own speed matters.
+    return max(sampling / max(math.ceil(4 * speed * sampling - 1e-9), 1), step)
 
 
 class Grid(Uncertain, WithCompanion, Confined, Alarming):
@@ -122,12 +156,10 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
         lattice = _lattice(assumed, options.spacing)
         self.local = minimum_energy.MinimumEnergy(assumed, options)
         super().__init__(self.local.numbers, self.local.structure)
-        self.alarms = {"edge": _EDGE}
-        slopes = np.nan_to_num(setup.at(setup.scattered(9))["J"], posinf=0, neginf=0)
-        speed = float(np.median(np.abs(np.linalg.eigvals(slopes)).max(axis=1)))
-        least = max(setup.simulation.step, setup.sensors.period)
-        period = options.period or max(round_down(0.5 / max(speed, 5), 1), least)
-        substeps = int(np.clip(np.ceil(2 * speed * max(period, least)), 1, 8))
+        self.alarms = {"edge": _EDGE, "unresolved": _UNRESOLVED}
+        speed, bandwidth = _rates(assumed)
+        period = options.period or _default_period(setup, speed, bandwidth)
+        substeps = int(np.clip(np.ceil(2 * speed * max(period, setup.simulation.step)), 1, 8))
         self.grid = GridDesign(
             setup,
             lattice,
@@ -160,6 +192,8 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
         z = collector.start(plant.m, plant.p) | {
             "target": ca.SX.zeros(len(self.grid.targets)),
             "edge": ca.SX(0),
+            "doubt": ca.SX(0),
+            "unresolved": ca.SX(0),
         }
         for k in range(self.slots):
             z |= {f"x{k}": estimate, f"P{k}": self.s.P0, f"q{k}": ca.SX(np.inf if k else 0)}
@@ -181,7 +215,7 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
 
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
         """The noise is gathered too."""
-        return {"sum": increment}
+        return collector.respond(increment)
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """The reading is gathered."""
@@ -193,6 +227,7 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
         span, ones = z["clock"], ca.SX.ones(count)
         return out | {
             "y": ca.vertcat(out["y"], z["target"] * inverse_or_zero(span)),
+            "noise": ca.vertcat(out["noise"], ca.SX.zeros(count)),
             "first": ca.vertcat(out["first"], ones / 2),
             "second": ca.vertcat(out["second"], ones / 3),
             "information": ca.diagcat(
@@ -227,4 +262,4 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
 
     def counters(self, z: Variables) -> Variables:
         """As the kernel has found."""
-        return {"edge": z["edge"]}
+        return {name: z[name] for name in self.alarms}

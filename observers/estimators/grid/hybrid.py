@@ -73,15 +73,15 @@ class Hybrid(grid.Grid, OwnPrediction, Stiff, Reporting):
         return self.gathering(z, model) | collector.flow(z, model, y) | self._each(z, rates)
 
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
-        """dx̂ᵢ = Hᵢ dv, and dqᵢ = (h(x̂₀) − h(x̂ᵢ))ᵀΘ⁻¹dv."""
+        """dx̂ᵢ = Hᵢ dv, and dqᵢ = (h(x̂) − h(x̂ᵢ))ᵀΘ⁻¹dv."""
 
         def jumps(local: MinimumEnergy, own: Variables) -> Variables:
             # Only differences of q matter, so the noise's own square is left out.
-            apart = local.residual(own, model, model.h(z["x0"]))
+            apart = local.residual(own, model, model.h(self.estimate(z)))
             energy = ca.bilin(self.s.Theta_inverse, apart, increment)
             return local.respond(own, model, increment) | {"q": energy}
 
-        return {"sum": increment} | self._each(z, jumps)
+        return collector.respond(increment) | self._each(z, jumps)
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """Each local observer corrects, and qᵢ gains half its NIS."""
@@ -89,7 +89,7 @@ class Hybrid(grid.Grid, OwnPrediction, Stiff, Reporting):
         def corrected(local: MinimumEnergy, own: Variables) -> Variables:
             residual, spread = local.innovation(own, model, reading.y)
             variance = reading.variance(self.s.Theta, spread)
-            residual *= reading.present
+            residual = reading.of_present(residual)
             return local.correct(own, model, reading) | {
                 "q": own["q"] + ca.dot(residual, solve(variance, residual)) / 2
             }

@@ -13,9 +13,9 @@ from observers.engine.algebra import Variables
 from observers.engine.batch import Batch
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
-from observers.engine.schedule import Schedule
+from observers.engine.schedule import SAMPLE, Schedule
 from observers.estimators import collector
-from observers.estimators.grid.wells import LOW, PERIOD, SPACING, advance_landscapes
+from observers.estimators.grid.wells import LOW, NARROWEST, PERIOD, SPACING, advance_landscapes
 from observers.model.plant import Model, Plant, wrapped
 from observers.model.setup import Setup
 from observers.schema.expressions import Expression
@@ -78,23 +78,34 @@ def _paths(plant: Plant, targets: tuple[Expression, ...], substeps: int) -> Batc
     """Where the noise-free path into a state began, and the readings along it."""
 
     def build(
-        x: ca.SX, u: ca.SX, end: ca.SX, span: ca.SX, parameters: ca.SX
+        x: ca.SX, u: ca.SX, read_u: ca.SX, end: ca.SX, span: ca.SX, parameters: ca.SX
     ) -> Mapping[str, ca.SX]:
         def rates(t: ca.SX, state: Variables) -> Variables:
             return {"x": Model(plant, parameters, u, t).f(state["x"])}
 
         def seen(t: ca.SX, x: ca.SX) -> ca.SX:
-            return Model(plant, parameters, u, t).evaluate((*plant.outputs, *targets), x)
+            return Model(plant, parameters, read_u, t).evaluate((*plant.outputs, *targets), x)
+
+        circular = (*plant.angle_outputs, *[False] * len(targets))
 
         t, step, along = end, -span / (2 * substeps), [seen(end, x)]
         for _ in range(2):
             for _ in range(substeps):
                 t, x = t + step, advance("rk4", rates, t, step, {"x": x})["x"]
-            along.insert(0, seen(t, x))
+            # An angle stays on one turn, and a sensor may be undefined before it is read.
+            change = wrapped(seen(t, x) - along[0], circular)
+            along.insert(0, along[0] + ca.if_else(ca.fabs(change) < np.inf, change, 0))
         return {"feet": wrapped(x, plant.angles), "along": ca.horzcat(*along)}
 
     return Batch(
-        {"x": plant.n, "u": plant.m, "end": 1, "span": 1, "parameters": len(plant.parameters)},
+        {
+            "x": plant.n,
+            "u": plant.m,
+            "read_u": plant.m,
+            "end": 1,
+            "span": 1,
+            "parameters": len(plant.parameters),
+        },
         build,
     )
 
@@ -113,7 +124,8 @@ class Landscapes(Companion):
         self._known: tuple[float, Array, Array] = (np.nan, self._nodes, self._nodes)
 
         # The lattice cannot hold a well that is infinitely narrow.
-        inverse = np.linalg.inv(grid.covariance + np.diag((axes[SPACING] / 100) ** 2))
+        cell = np.outer(axes[SPACING], axes[SPACING])
+        inverse = np.linalg.inv(grid.covariance / cell + NARROWEST * np.eye(plant.n)) / cell
         self._energies = np.empty((len(site.runs), len(self._nodes)))
         for energy, start in zip(self._energies, site.values("z.x0"), strict=True):
             offsets = self._nodes - start
@@ -128,18 +140,30 @@ class Landscapes(Companion):
         self._registers: tuple[Any, ...] = (
             site.work,
             site.rows(
-                *(f"out.{name}" for name in ("y", "first", "second", "information", "process"))
+                *(
+                    f"out.{name}"
+                    for name in ("y", "first", "second", "noise", "information", "process")
+                )
             ),
             site.rows(*(f"z.{name}" for name in (*collector.GATHERED, "target"))),
             np.array([site.rows(f"z.q{k}", f"z.x{k}", f"z.P{k}") for k in range(grid.slots)]),
-            int(site.rows("z.edge")[0]),
+            site.rows("z.edge", "z.doubt", "z.unresolved"),
             grid.keep,
-            np.empty((4, max(len(self._nodes), 64))),
+            np.empty((5, max(len(self._nodes), 64))),
         )
 
     def due_in(self, schedule: Schedule) -> Mask:
-        periods = np.floor((schedule.times - self._first_time) / self._grid.period + 1e-6)
-        return np.asarray(np.diff(periods, append=periods[-1]) > 0)
+        times, period, sensors = schedule.times, self._grid.period, self._grid.setup.sensors
+        if period > sensors.period * (1 + 1e-6):
+            periods = np.floor((times - self._first_time) / period + 1e-6)
+            return np.asarray(np.diff(periods, append=periods[-1]) > 0)
+        # Each reading is used at once, and the periods are counted from it.
+        read = schedule.flags & SAMPLE != 0
+        since = np.maximum.accumulate(np.where(np.roll(read, 1), times, times[0]))
+        begun, ended = (
+            np.floor((t - since) / period + 1e-6) for t in (times, np.append(times[1:], times[-1]))
+        )
+        return np.asarray(read | (ended > begun))
 
     def _paths(self, lane: int, span: float) -> tuple[Array, Array]:
         if self._driven or not abs(span - self._known[0]) < 1e-9 * span:
@@ -147,6 +171,7 @@ class Landscapes(Companion):
             values = _paths(grid.setup.plant, grid.targets, grid.substeps)(
                 x=self._nodes,
                 u=site.values("out.u")[lane],
+                read_u=site.values("out.read_u")[lane],
                 end=site.values("out.end")[lane],
                 span=span,
                 parameters=grid.setup.parameters,

@@ -1,4 +1,4 @@
-"""The bootstrap particle filter, which stands in for the optimal filter."""
+"""The regularised particle filter, which stands in for the optimal filter."""
 
 from types import SimpleNamespace
 from typing import Annotated
@@ -8,7 +8,7 @@ import numpy as np
 
 from observers.arrays import Array, Mask
 from observers.engine import noise
-from observers.engine.algebra import Variables
+from observers.engine.algebra import Variables, present_rows
 from observers.engine.cache import cached_tape
 from observers.engine.companion import Companion, Site
 from observers.engine.integrators import advance
@@ -19,7 +19,7 @@ from observers.estimators import collector
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions, Design, EstimatorOptions
 from observers.estimators.notes import Alarm
-from observers.estimators.particle.kernel import advance_particles
+from observers.estimators.particle.kernel import SPARE_ROWS, Program, advance_particles
 from observers.estimators.parts import (
     Alarming,
     Uncertain,
@@ -33,10 +33,12 @@ from observers.schema.options import Option
 from observers.schema.values import Whole, between
 
 MAX_PARTICLES, _MAX_NUMBERS = 50_000, 150_000
-_GIVEN = ("span", "end", "u", "y", "information", "first")
+_GIVEN = ("span", "end", "u", "read_u", "y", "noise", "information", "first")
 _DRAWN_PARTICLES, DENSITY_BINS = 160, 60
-_DEGENERATE = Alarm(
-    "one particle took nearly all the weight", "Use more particles, or assume more sensor noise."
+_MOST_WEAR = 0.4
+_COLLAPSED = Alarm(
+    "too few particles carried the weight, so the cloud's spread may not describe its error",
+    "Use more particles. If a reading was far from all of them, assume more noise.",
 )
 
 
@@ -47,9 +49,9 @@ class ParticleFilter(Uncertain, WithCompanion, Alarming):
 
     def __init__(self, assumed: Assumptions, count: int) -> None:
         numbers = {"Theta": assumed.sensor, "Theta_inverse": assumed.sensor_inverse}
-        super().__init__(numbers | {"P0": assumed.covariance, "count": np.array(count)})
+        super().__init__(numbers | {"P0": assumed.covariance})
         self.setup, self.count, self.effort = assumed.setup, count, float(count)
-        self.alarms = {"degenerate": _DEGENERATE}
+        self.alarms = {"collapsed": _COLLAPSED}
         self.start_root = square_root(assumed.covariance)
         root = square_root(assumed.process)
         self.root = root[:, root.any(axis=0)]
@@ -57,7 +59,7 @@ class ParticleFilter(Uncertain, WithCompanion, Alarming):
     def start(self, estimate: ca.SX) -> Variables:
         """The mean x̂₀ and the covariance P₀, from which the cloud is drawn."""
         plant = self.setup.plant
-        own = {"x": estimate, "P": self.s.P0, "fewest": self.s.count}
+        own = {"x": estimate, "P": self.s.P0, "wear": ca.SX(0), "collapses": ca.SX(0)}
         return own | collector.start(plant.m, plant.p)
 
     def predict(self, z: Variables, model: Model) -> Variables:
@@ -70,7 +72,7 @@ class ParticleFilter(Uncertain, WithCompanion, Alarming):
 
     def respond(self, z: Variables, model: Model, increment: ca.SX) -> Variables:
         """The noise is gathered too."""
-        return {"sum": increment}
+        return collector.respond(increment)
 
     def correct(self, z: Variables, model: Model, reading: Reading) -> Variables:
         """The reading is gathered."""
@@ -101,33 +103,55 @@ class ParticleFilter(Uncertain, WithCompanion, Alarming):
         return model.J(z["x"])
 
     def counters(self, z: Variables) -> Variables:
-        """Whether the effective number of particles has been below two."""
-        return {"degenerate": z["fewest"] < 2}
+        """As the kernel has found."""
+        return {"collapsed": z["collapses"]}
 
 
-def _assemble(setup: Setup, tape: Assembler, s: SimpleNamespace) -> None:
+def _assemble(setup: Setup, moving: bool, tape: Assembler, s: SimpleNamespace) -> None:
+    """Weighs a particle by the step's reading, after `moving` it through the step or as it is."""
     plant = setup.plant
-    x, log, w = (tape.variable(*v) for v in (("x", plant.n), ("log", 1), ("noise", s.root.size2())))
-    span, end, u, y = (
-        tape.variable(*v) for v in zip(_GIVEN, (1, 1, plant.m, plant.p), strict=False)
+    x, log = tape.variable("x", plant.n), tape.variable("log")
+    w = tape.variable("w", s.root.size2() if moving else 0)
+    span, end = tape.variable("span"), tape.variable("end")
+    u, read_u = tape.variable("u", plant.m), tape.variable("read_u", plant.m)
+    y, noise, share = (tape.variable(name, plant.p) for name in ("y", "noise", "first"))
+    information = tape.variable("information", plant.p, plant.p)
+    before, after = (
+        Model(plant, s.parameters, u, end - span),
+        Model(plant, s.parameters, read_u, end),
     )
-    information, share = (
-        tape.variable("information", plant.p, plant.p),
-        tape.variable("first", plant.p),
-    )
-    before, after = (Model(plant, s.parameters, u, t) for t in (end - span, end))
 
     def rates(t: ca.SX, state: Variables) -> Variables:
         return {"x": Model(plant, s.parameters, u, t).f(state["x"])}
 
-    moved = advance(setup.simulation.method, rates, end - span, span, {"x": x})["x"]
-    moved += before.D(x) @ (s.root @ (w * ca.sqrt(span)))
+    if moving:
+        start, moved = x, advance(setup.simulation.method, rates, end - span, span, {"x": x})["x"]
+        moved += before.D(x) @ (s.root @ (w * ca.sqrt(span)))
+    else:
+        start, moved = x - span * after.f(x), x
     # A continuous sensor's mean belongs to the middle of the step, and a sample to its end.
     expected = after.h(moved)
     if not setup.sensors.sampled:
-        expected += (1 - share) * (before.h(x) - expected)
-    residual = after.residual(y, expected)
-    tape.assign([(x, moved), (log, log - ca.bilin(information, residual, residual) / 2)])
+        expected += (1 - share) * after.residual(before.h(start), expected)
+    residual = present_rows(after.residual(y, expected) + noise, ca.diag(information) > 0)
+    weighed = log - ca.bilin(information, residual, residual) / 2
+    defined = ca.fabs(ca.sum1(moved)) < np.inf
+    tape.assign([(x, moved), (log, ca.if_else(defined, weighed, -np.inf))])
+
+
+def _program(estimator: ParticleFilter, moving: bool) -> Program:
+    setup = estimator.setup
+    constants = {"parameters": setup.parameters, "root": estimator.root}
+    structure = ("particles", setup.plant, setup.simulation.method, setup.sensors.sampled, moving)
+    tape = cached_tape(structure, constants, lambda tape, s: _assemble(setup, moving, tape, s))
+    own = np.concatenate([tape.rows[name].ravel() for name in ("x", "log", "w", *_GIVEN)])
+    return tape.code, tape.registers(BLOCK, constants), own
+
+
+def _scatter(count: int, n: int) -> float:
+    """As a share of the cloud's spread. Silverman's width alone leaves the tails too thin."""
+    silverman = float((4 / (count * (n + 2))) ** (1 / (n + 4)))
+    return min(1.5 * silverman, 0.9)
 
 
 class _Cloud(Companion):
@@ -135,10 +159,6 @@ class _Cloud(Companion):
         super().__init__(site)
         self._setting = setup = estimator.setup
         plant, count, simulation = setup.plant, estimator.count, setup.simulation
-        constants = {"parameters": setup.parameters, "root": estimator.root}
-        structure = ("particles", plant, simulation.method, setup.sensors.sampled)
-        tape = cached_tape(structure, constants, lambda tape, s: _assemble(setup, tape, s))
-
         size = -(-count // BLOCK) * BLOCK
         self._clouds = np.zeros((len(site.runs), plant.n + 1, size))
         self._clouds[:, -1, count:] = -np.inf
@@ -148,19 +168,21 @@ class _Cloud(Companion):
             seeds[lane] = source.bit_generator.random_raw()
             self._clouds[lane, :-1] = mean[:, None] + root @ noise.normal(source, plant.n, size)
         self._arguments = (
-            tape.code,
-            tape.registers(BLOCK, constants),
-            np.concatenate([tape.rows[name].ravel() for name in ("x", "log", "noise", *_GIVEN)]),
+            _program(estimator, moving=True),
+            _program(estimator, moving=False),
             site.work,
             site.rows(*(f"out.{name}" for name in _GIVEN)),
-            site.rows("z.x", "z.P", "z.fewest"),
+            site.rows("z.x", "z.P", "z.wear", "z.collapses"),
             site.rows(*(f"z.{name}" for name in collector.GATHERED)),
             self._clouds,
-            count,
+            np.zeros((len(site.runs), count), bool),
             seeds,
             np.array(plant.angles, float),
             np.empty(estimator.root.shape[1] * size + 1),
-            np.empty((plant.n + 2, size)),
+            np.empty(plant.n * size + 1),
+            _scatter(count, plant.n),
+            _MOST_WEAR,
+            np.empty((plant.n + SPARE_ROWS, size)),
         )
 
     def due_in(self, schedule: Schedule) -> Mask:

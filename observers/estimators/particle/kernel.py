@@ -1,155 +1,138 @@
-"""The bootstrap particle filter's kernel. A tape moves and weighs 64 particles at a time."""
+"""The particle filter's kernel. A tape moves and weighs 64 particles at a time."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from observers.arrays import Array, Integers
-from observers.engine.compiled import inlined, kernel, subroutine
-from observers.engine.elementary import exponential
+from observers.arrays import Array, Integers, Mask
+from observers.engine.compiled import kernel, subroutine
 from observers.engine.evaluator import execute_block
-from observers.engine.noise import BLOCK, box_muller
-from observers.engine.vectors import (
-    VECTOR,
-    Pointer,
-    Vector,
-    address,
-    floor,
-    less,
-    load,
-    multiply_add,
-    splat,
-    store,
-    where,
+from observers.engine.noise import BLOCK
+from observers.engine.vectors import VECTOR, address, load, store
+from observers.estimators.particle.cloud import (
+    draw,
+    factorise,
+    is_impoverished,
+    moments,
+    regularise,
+    resample,
+    weigh,
 )
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_MIX_1, _MIX_2 = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+Program = tuple[Integers, Array, Integers]
+"""A tape's code, its registers, and which of them hold the cloud, the noises and what is given."""
+
+SPARE_ROWS = 4
+"""Beyond one per state: the weights, working space, and the log weights and likelihoods."""
+_MOST_STAGES, _MOST_HALVINGS = 60, 100
+_WEAR_KEPT = 0.97
+"""Per resampling, since later readings correct what earlier rebuilding got wrong."""
 
 
 @subroutine
-def _uniform(values: Array, state: np.uint64) -> np.uint64:
-    """SplitMix64, whose numbers do not depend on each other and so vectorise."""
-    for i in range(len(values)):
-        z = state + np.uint64(i + 1) * _GOLDEN
-        z = (z ^ (z >> np.uint64(30))) * _MIX_1
-        z = (z ^ (z >> np.uint64(27))) * _MIX_2
-        values[i] = np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-    return state + np.uint64(len(values)) * _GOLDEN
-
-
-@inlined
-def _total(vector: Vector, spare: Pointer) -> float:
-    store(spare, 0, vector)
-    total = 0.0
-    for lane in range(VECTOR):
-        total += spare[lane]
-    return total
-
-
-@subroutine
-def _weigh(logs: Pointer, weights: Pointer, size: int, spare: Pointer) -> tuple[float, float]:
-    """Shift the log weights to a peak of 0. Returns the weights' sum and the effective number."""
-    peaks = splat(-np.inf)
-    for i in range(0, size, VECTOR):
-        value = where(less(load(logs, i), np.inf), load(logs, i), -np.inf)
-        store(logs, i, value)
-        peaks = where(less(peaks, value), value, peaks)
-    store(spare, 0, peaks)
-    peak = spare[0]
-    for lane in range(1, VECTOR):
-        peak = max(peak, spare[lane])
-    sums, squares = splat(0.0), splat(0.0)
-    for i in range(0, size, VECTOR):
-        store(logs, i, load(logs, i) - peak)
-        weight = where(less(load(logs, i), -300.0), 0.0, exponential(load(logs, i)))
-        store(weights, i, weight)
-        sums, squares = sums + weight, multiply_add(weight, weight, squares)
-    total = _total(sums, spare)
-    return total, total * total / _total(squares, spare)
+def _execute(program: Program, particles: Array, given: Array, draws: Array, spare: Array) -> None:
+    code, lanes, own = program
+    rows, size = particles.shape
+    varying, registers, cloud = len(own) - len(given), address(lanes), address(particles)
+    for k in range(len(given)):
+        for i in range(0, BLOCK, VECTOR):
+            store(registers, own[varying + k] * BLOCK + i, given[k])
+    for first in range(0, size, BLOCK):
+        for k in range(varying):
+            source, at = (cloud, k * size) if k < rows else (address(draws), (k - rows) * size)
+            for i in range(0, BLOCK, VECTOR):
+                store(registers, own[k] * BLOCK + i, load(source, at + first + i))
+        execute_block(address(code), len(code), registers, address(spare))
+        for k in range(rows):
+            for i in range(0, BLOCK, VECTOR):
+                store(cloud, k * size + first + i, load(registers, own[k] * BLOCK + i))
 
 
 @subroutine
-def _resample(
-    cloud: Array, weights: Array, count: int, stride: float, offset: float, spare: Array
-) -> None:
-    """Systematic resampling. The last row of the cloud holds the log weights."""
-    source, reached = 0, weights[0]
-    for i in range(count):
-        while reached <= (i + offset) * stride and source < count - 1:
-            source += 1
-            reached += weights[source]
-        for k in range(len(cloud) - 1):
-            spare[k, i] = cloud[k, source]
-    for i in range(count):
-        for k in range(len(cloud) - 1):
-            cloud[k, i] = spare[k, i]
-        cloud[-1, i] = 0.0
+def _weigh_in_part(logs: Array, spread: Array, most: float, wanted: float) -> float:
+    """Apply as large a power of the likelihood as leaves `wanted` particles, and return it."""
+    weights, spare, earlier, likelihood = spread[-4], spread[-3], spread[-2], spread[-1]
+    for i in range(len(logs)):
+        likelihood[i] = logs[i] - earlier[i]
+    power = 2 * most
+    for _ in range(_MOST_HALVINGS):
+        power /= 2
+        for i in range(len(logs)):
+            logs[i] = earlier[i] + power * likelihood[i]
+        if weigh(address(logs), address(weights), len(logs), address(spare))[1] >= wanted:
+            break
+    return power
 
 
 @kernel
 def advance_particles(
-    code: Integers,
-    lanes: Array,
-    own: Integers,
+    moving: Program,
+    weighing: Program,
     work: Array,
     given: Integers,
     wanted: Integers,
     cleared: Integers,
     clouds: Array,
-    count: int,
+    twins: Mask,
     seeds: NDArray[np.uint64],
     angles: Array,
     draws: Array,
+    jitter: Array,
+    width: float,
+    most_wear: float,
     spread: Array,
 ) -> None:
     """One update of every run in a block.
 
-    `clouds[run]` has a row per state and then the log weights. `own` are the particle tape's
-    registers: those rows, the noises, and what `given` holds in `work`. `wanted` are the
-    registers in `work` of the mean, the covariance and the least effective number.
+    `given` are the registers in `work` of what the programs are given, and `wanted` those of the
+    mean, the covariance, the wear and the number of collapses. A reading that would leave few
+    particles is applied in stages, between which the cloud is rebuilt.
+
+    Each rebuilding errs by about n parts in the effective number. Where no process noise makes the
+    cloud forget those errors, they add up to its wear.
     """
-    n, size = clouds.shape[1] - 1, clouds.shape[2]
-    noises = len(own) - n - 1 - len(given)
-    registers, spare, weights = address(lanes), address(spread[n + 1]), address(spread[n])
+    n, size, count = clouds.shape[1] - 1, clouds.shape[2], twins.shape[1]
+    values, mean, covariance = np.empty(len(given)), np.empty(n), np.zeros((n, n))
+    weights, spare, earlier = spread[n], spread[n + 1], spread[n + 2]
+    noiseless = len(draws) == 1
     for run in range(len(clouds)):
-        cloud = address(clouds[run])
+        cloud, logs = clouds[run], clouds[run, n]
         for k in range(len(given)):
-            for i in range(0, BLOCK, VECTOR):
-                store(registers, own[n + 1 + noises + k] * BLOCK + i, work[given[k], run])
+            values[k] = work[given[k], run]
+        for k in range(n):
+            mean[k] = work[wanted[k], run]
         for row in cleared:
             work[row, run] = 0.0
-        seeds[run] = _uniform(draws, seeds[run])
-        box_muller(address(draws), noises * size)
-        for first in range(0, size, BLOCK):
-            for k in range(n + 1 + noises):
-                source, at = (cloud, k * size) if k <= n else (address(draws), (k - n - 1) * size)
-                for i in range(0, BLOCK, VECTOR):
-                    store(registers, own[k] * BLOCK + i, load(source, at + first + i))
-            execute_block(address(code), len(code), registers, spare)
-            for k in range(n + 1):
-                for i in range(0, BLOCK, VECTOR):
-                    store(cloud, k * size + first + i, load(registers, own[k] * BLOCK + i))
-
-        total, effective = _weigh(address(clouds[run, n]), weights, size, spare)
-        # Moments are taken about the last mean, and angles on the turn nearest to it.
-        for k in range(n):
-            about, sums, deviations = work[wanted[k], run], splat(0.0), address(spread[k])
-            about = about if abs(about) < np.inf else 0.0
-            for i in range(0, size, VECTOR):
-                deviation = load(cloud, k * size + i) - about
-                deviation += floor(0.5 - deviation * (0.5 / np.pi)) * (2 * np.pi * angles[k])
-                store(deviations, i, where(load(weights, i), deviation, 0.0))
-                sums = multiply_add(load(weights, i), load(deviations, i), sums)
-            shift = _total(sums, spare) / total
-            work[wanted[k], run] = about + shift
-            for i in range(0, size, VECTOR):
-                store(deviations, i, load(deviations, i) - shift)
-            for j in range(k + 1):
-                sums = splat(0.0)
-                for i in range(0, size, VECTOR):
-                    product = load(deviations, i) * load(address(spread[j]), i)
-                    sums = multiply_add(load(weights, i), product, sums)
-                work[wanted[n + k * n + j], run] = _total(sums, spare) / total
-        work[wanted[-1], run] = min(work[wanted[-1], run], effective)
-        if effective < count / 2:
-            _resample(clouds[run], spread[n], count, total / count, draws[-1], spread)
+        seeds[run] = draw(draws, seeds[run])
+        remaining, offset, starved = 1.0, draws[-1], noiseless
+        for stage in range(_MOST_STAGES):
+            for i in range(size):
+                earlier[i] = logs[i]
+            _execute(weighing if stage else moving, cloud, values, draws, spare)
+            total, effective = weigh(address(logs), address(weights), size, address(spare))
+            staged = stage > 0 or effective < min(count / 20, 25)
+            if staged:
+                least = count / 3 if stage < _MOST_STAGES - 1 else 0.0
+                remaining -= _weigh_in_part(logs, spread, remaining, least)
+                total, effective = weigh(address(logs), address(weights), size, address(spare))
+            moments(cloud, total, angles, spread, mean, covariance)
+            for k in range(n):
+                work[wanted[k], run] = mean[k]
+                for j in range(k + 1):
+                    work[wanted[n + k * n + j], run] = covariance[k, j]
+            unfinished = staged and remaining > 0
+            if unfinished or effective < count / 2:
+                factorise(covariance)
+                if stage == 0 and not noiseless:
+                    starved = is_impoverished(cloud, weights, twins[run], covariance)
+                fresh = not twins[run].any()
+                resample(cloud, weights, total / count, offset, twins[run], spread)
+                if staged or starved:
+                    seeds[run] = draw(jitter, seeds[run])
+                    regularise(cloud, count, mean, covariance, angles, width, jitter)
+                    offset = jitter[-1]
+                starved |= fresh and staged
+                wear = _WEAR_KEPT * work[wanted[-2], run] + (n / effective if starved else 0.0)
+                work[wanted[-2], run] = wear
+                work[wanted[-1], run] += effective < 2 or wear > most_wear
+            if not unfinished:
+                break
