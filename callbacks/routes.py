@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import islice
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, abort, request
 from pydantic import ValidationError
 
 from callbacks import uploads
@@ -23,7 +23,8 @@ from callbacks.encoding import json_line
 from callbacks.frames import frames
 from callbacks.protocol import Answer, Frame
 from callbacks.wish import Wish
-from layouts.dialogs import editor, files, lessons
+from layouts import manual
+from layouts.dialogs import editor, files, help, lessons
 from observers.errors import ScenarioError, refusal
 from observers.simulation.simulate import load_kernels
 
@@ -33,7 +34,8 @@ _LINES = "application/x-ndjson"
 _DIALOGS = {
     "editor": {"content": editor.content, "preview": editor.preview},
     "files": {"content": files.content, "preview": files.preview},
-    "lessons": {"content": lessons.content, "preview": lessons.preview},
+    "lessons": {"content": lessons.content},
+    "help": {"content": help.content},
 }
 _FAILED = "The server failed on this request. Your other settings are kept; its log has the cause."
 
@@ -81,6 +83,13 @@ def _health() -> Response:
     return Response("ok\n", mimetype="text/plain")
 
 
+@ROUTES.get("/manual/<name>.md")
+def _manual(name: str) -> str:
+    if name not in manual.titles():
+        abort(404)
+    return manual.page(name)
+
+
 def _lines(first: list[bytes], rest: Iterator[Frame]) -> Iterator[bytes]:
     try:
         yield from first
@@ -122,9 +131,11 @@ def _upload() -> Response:
         return _answer({"digest": uploads.keep(request.get_data())})
 
 
-@ROUTES.post("/_lab/dialog/<any(editor, files, lessons):name>/<any(content, preview):part>")
+@ROUTES.post("/_lab/dialog/<any(editor, files, lessons, help):name>/<any(content, preview):part>")
 def _dialog(name: str, part: str) -> Response:
     wish = _wish()
+    if part not in _DIALOGS[name]:
+        abort(404)
     with OTHERS.turn():
         return _answer({"content": _DIALOGS[name][part](Draft.after(wish).scenario, wish.form)})
 

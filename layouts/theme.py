@@ -48,3 +48,11 @@ DARK = Theme(
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity:.3g})"
+
+
+# It runs before the first paint, so that a dark page never flashes white.
+THEME_SCRIPT = """<script>
+let theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+try { theme = localStorage.getItem("observer-lab-theme") || theme; } catch {}
+document.documentElement.dataset.theme = theme;
+</script>"""

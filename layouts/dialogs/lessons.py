@@ -20,7 +20,3 @@ def content(scenario: Scenario, form: Form) -> list[Component]:
     ]
     half = (len(entries) + 1) // 2
     return frame("Lessons", entries[:half], entries[half:])
-
-
-def preview(scenario: Scenario, form: Form) -> list[Component]:
-    return []

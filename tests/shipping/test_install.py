@@ -58,6 +58,7 @@ def test_an_install_works_from_a_read_only_folder(repository, tmp_path, source):
         page = urllib.request.urlopen(server.url).read().decode()
         for asset in (*re.findall(r'"/(assets/[^"]+)"', page), "assets/modules/session.mjs"):
             assert urllib.request.urlopen(server.url + asset).read()
+        assert b"<h1" in urllib.request.urlopen(server.url + "manual/page.md").read()
         place = {"lesson": "observer", "step": "1"}
         frame = frames_from(server.url, edits=[{"op": "step", "value": place}], choices=place)
         assert frame["lesson"] and frame["figures"]
