@@ -1,19 +1,22 @@
 // Starts the page once Dash has drawn its frame, and passes the user's actions on.
-import { copyLink, readAddress } from "./modules/address.mjs";
+import { addressOfStep, copyLink, readAddress, watchAddress } from "./modules/address.mjs";
 import { watchCharts } from "./modules/charts.mjs";
 import { revealCard, searchForDesign } from "./modules/checks.mjs";
 import { watchControls } from "./modules/controls.mjs";
 import { closeDialog, copyField, fillFields, openDialog, watchDialogs } from "./modules/dialogs.mjs";
-import { closest, isField, isTyped } from "./modules/dom.mjs";
+import { closest, isField } from "./modules/dom.mjs";
 import { download, pickFile, watchFiles } from "./modules/files.mjs";
 import { watchGestures } from "./modules/gestures.mjs";
 import { watchTerms } from "./modules/glossary.mjs";
+import { skipTo, watchKeys } from "./modules/keys.mjs";
+import { foldPanel, watchSheet } from "./modules/panels.mjs";
 import * as player from "./modules/player.mjs";
+import { enlarge, isPresenting } from "./modules/presenting.mjs";
 import { until } from "./modules/regions.mjs";
-import { choose, edit, open, redraw, stop, togglePin, useLog } from "./modules/session.mjs";
+import { choose, edit, open, redraw, revisit, stop, togglePin, useLog } from "./modules/session.mjs";
 import { watchChips } from "./modules/singling.mjs";
 import { watchStarts } from "./modules/starts.mjs";
-import { stepBack } from "./modules/undo.mjs";
+import { redoing, undoing } from "./modules/undo.mjs";
 
 function switchTheme() {
   const root = document.documentElement;
@@ -26,9 +29,13 @@ function switchTheme() {
   }
 }
 
-function undo() {
-  const change = stepBack();
+/** @param {Protocol.Edit | null} change */
+function editIfAny(change) {
   if (change) edit(change);
+}
+
+function togglePresenting() {
+  choose({ present: isPresenting() ? "" : "1" });
 }
 
 /** @type {Record<string, (data: DOMStringMap) => unknown>} */
@@ -41,11 +48,20 @@ const COMMANDS = {
   download,
   example: () => useLog(null),
   pin: togglePin,
-  step({ looks = "{}" }) {
+  step({ lesson = "", step = "" }) {
+    const { embed, present } = readAddress().choices;
     closeDialog();
-    open({ link: null, choices: { ...JSON.parse(looks), embed: readAddress().choices.embed } });
+    open(addressOfStep({ lesson, step, embed, present }));
   },
-  undo,
+  undo: () => editIfAny(undoing()),
+  redo: () => editIfAny(redoing()),
+  present: togglePresenting,
+  enlarge,
+  escape() {
+    if (!enlarge({}) && isPresenting()) togglePresenting();
+  },
+  fold: foldPanel,
+  skip: skipTo,
   stop,
   play: player.toggle,
   back: () => player.step(-1),
@@ -77,10 +93,9 @@ function selected({ target }) {
 await until(() => document.getElementById("lab"), Infinity);
 document.addEventListener("click", clicked);
 document.addEventListener("change", selected);
-window.addEventListener("hashchange", () => open(readAddress()));
-document.addEventListener("keydown", (event) => {
-  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !isTyped(event.target)) undo();
-});
+watchAddress(revisit);
+watchKeys();
+watchSheet();
 watchDialogs();
 watchFiles();
 watchGestures();

@@ -14,9 +14,22 @@ from observers.lessons import Challenge, Place, Question, every_lesson
 from observers.lessons.measures import Attempt
 
 
+def looks_of_steps() -> dict[str, dict[str, str]]:
+    """What each step looks at when it starts, by `LESSON/STEP`."""
+    return {
+        f"{name}/{number}": step.look
+        for name, lesson in every_lesson().items()
+        for number, step in enumerate(lesson.steps, 1)
+    }
+
+
 def go_to(place: Place, text: Any, kind: str = "", **more: object) -> Component:
-    looks = {"lesson": place.name, "step": place.index + 1, **place.step.look}
-    return button(text, kind, data_command="step", data_looks=json.dumps(looks), **more)
+    where = {"data_lesson": place.name, "data_step": place.index + 1}
+    return button(text, kind, data_command="step", **where, **more)
+
+
+def _part(*content: Component) -> Component:
+    return html.Div(list(content), className="lesson-part")
 
 
 def _question(question: Question, choices: Mapping[str, str]) -> list[Component]:
@@ -38,7 +51,7 @@ def _question(question: Question, choices: Mapping[str, str]) -> list[Component]
         parts.append(
             html.P(
                 [html.B(lead), question.explanation],
-                className=f"outcome {'met' * right}",
+                className="outcome met" if right else "outcome",
                 role="status",
             )
         )
@@ -46,13 +59,10 @@ def _question(question: Question, choices: Mapping[str, str]) -> list[Component]
 
 
 def _challenge(challenge: Challenge, attempt: Attempt) -> list[Component]:
+    """The goals are a part of their own, which stays in sight above the sliders."""
     if not attempt.fair:
-        return [
-            html.P(
-                "Settings outside this step were changed. Restart it to take the challenge.",
-                className="outcome",
-            )
-        ]
+        unfair = "Settings outside this step were changed. Restart it to take the challenge."
+        return [_part(html.P(unfair, className="outcome"))]
     goals = []
     for score in attempt.scores:
         goal = score.goal
@@ -71,7 +81,7 @@ def _challenge(challenge: Challenge, attempt: Attempt) -> list[Component]:
     done = html.P(
         [html.B("Challenge met. "), challenge.moral], className="outcome met", role="status"
     )
-    return [html.Ul(goals, className="goals"), done if attempt.met else hint]
+    return [html.Ul(goals, className="goals"), _part(done if attempt.met else hint)]
 
 
 def _onward(place: Place) -> list[Component]:
@@ -92,18 +102,16 @@ def lesson_panel(
         "Leave the lesson, and show every control",
         data_choose=json.dumps(dict.fromkeys(("lesson", "step", "guess"), "")),
     )
-    back = [go_to(Place(place.name, place.index - 1), "Back", id="backward")] * (place.index > 0)
+    back = [go_to(Place(place.name, place.index - 1), "Back", id="backward")] if place.index else []
+    count = html.Small(f"Lesson {number}, step {place.index + 1} of {len(place.lesson.steps)}")
+    row = [*back, go_to(place, "Restart", id="restart"), *_onward(place)]
     return [
-        html.Div(
-            [
-                html.Small(f"Lesson {number}, step {place.index + 1} of {len(place.lesson.steps)}"),
-                leave,
-            ],
-            className="card-head",
+        _part(
+            html.Div([count, leave], className="card-head"),
+            html.H2(step.title),
+            *map(html.P, step.text.split("\n\n")),
+            *(_question(step.question, choices) if step.question else ()),
         ),
-        html.H2(step.title),
-        *map(html.P, step.text.split("\n\n")),
-        *(_question(step.question, choices) if step.question else ()),
         *(_challenge(step.challenge, attempt) if step.challenge and attempt else ()),
-        html.Div([*back, go_to(place, "Restart", id="restart"), *_onward(place)], className="row"),
+        _part(html.Div(row, className="row")),
     ]

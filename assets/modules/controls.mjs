@@ -187,8 +187,5 @@ export function watchControls(onEdit) {
     if (target !== held?.slider) held = null;
   });
   column().addEventListener("keydown", ({ key }) => key === "Enter" && finishTyping());
-  window.addEventListener("hashchange", () => {
-    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
-  });
   whenReleased(rebuildIfFree);
 }

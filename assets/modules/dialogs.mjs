@@ -1,4 +1,5 @@
 // The one dialog. What was typed into it survives closing, until the plant is another.
+import { copy } from "./clipboard.mjs";
 import { byId, findFields, isCheckbox, isField, ofType } from "./dom.mjs";
 import { fill } from "./regions.mjs";
 import { answerOf } from "./requests.mjs";
@@ -78,11 +79,9 @@ export function fillFields({ values = "{}" }) {
 }
 
 /** @param {DOMStringMap} data */
-export async function copyField({ source = "" }) {
+export function copyField({ source = "" }) {
   const box = byId(source);
-  if (!(box instanceof HTMLInputElement || box instanceof HTMLTextAreaElement)) return;
-  box.select();
-  await navigator.clipboard?.writeText(box.value).catch(() => {});
+  if (isField(box)) copy(box.value, byId(`copy-${source}`));
 }
 
 export function watchDialogs() {

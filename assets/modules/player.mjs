@@ -2,6 +2,7 @@
 import { numbers } from "./arrays.mjs";
 import { showMoment } from "./charts.mjs";
 import { byId, isField, ofType, present } from "./dom.mjs";
+import { inMotion } from "./gestures.mjs";
 import { showFill } from "./sliders.mjs";
 import { drawStage } from "./stage/stage.mjs";
 
@@ -14,6 +15,8 @@ let films = {};
 let time = 0;
 let speed = "1";
 let playing = false;
+/** Whether a scene with a stage plays when it appears. It does until the user stops one. */
+let stagePlays = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 let playWhenShown = false;
 let request = 0;
 
@@ -44,6 +47,7 @@ export function paint() {
 /** @param {boolean} on */
 function setPlaying(on) {
   playing = on;
+  if (scene?.stage) stagePlays = on;
   cancelAnimationFrame(request);
   const button = document.getElementById("play");
   const label = on ? "Pause" : "Play";
@@ -56,14 +60,19 @@ function setPlaying(on) {
 
 /** @param {number} before @param {number} now */
 function advance(before, now) {
-  time += Math.min((now - before) / 1000, LONGEST_FRAME) * Number(speed);
-  if (time > duration()) time = 0;
-  paint();
+  // The clock waits while a drag is being answered, and leaves the processor to it.
+  if (!inMotion() || byId("lab").dataset.state === "ready") {
+    time += Math.min((now - before) / 1000, LONGEST_FRAME) * Number(speed);
+    if (time > duration()) time = 0;
+    paint();
+  }
   request = requestAnimationFrame((next) => advance(now, next));
 }
 
 /** @param {Pick<Protocol.Frame, "scene" | "films">} frame */
 export function showScene({ scene: shown = null, films: itsFilms = {} }) {
+  const staged = Boolean(shown?.stage);
+  const plays = playWhenShown || (staged ? stagePlays : playing && !scene?.stage);
   scene = shown;
   films = itsFilms;
   if (!scene) {
@@ -73,9 +82,7 @@ export function showScene({ scene: shown = null, films: itsFilms = {} }) {
   }
   time = playWhenShown ? 0 : Math.min(time, duration());
   ofType(byId("speed"), HTMLSelectElement).value = speed;
-  if (playWhenShown || byId("play").ariaLabel !== (playing ? "Pause" : "Play")) {
-    setPlaying(playing || playWhenShown);
-  }
+  if (plays !== playing || byId("play").ariaLabel !== (plays ? "Pause" : "Play")) setPlaying(plays);
   playWhenShown = false;
   paint();
 }
@@ -96,7 +103,7 @@ export function step(samples) {
 }
 
 export function watchPlayer() {
-  window.addEventListener("resize", paint);
+  new ResizeObserver(paint).observe(byId("view"));
   document.addEventListener("input", ({ target }) => {
     if (!isField(target)) return;
     if (target.id === "speed") speed = target.value;
@@ -104,11 +111,5 @@ export function watchPlayer() {
     setPlaying(false);
     time = (Number(target.value) / 1000) * duration();
     paint();
-  });
-  document.addEventListener("keydown", (event) => {
-    const onThePlayer = event.target instanceof Element && event.target.matches("body, #scrub");
-    if (event.key !== " " || !scene || !onThePlayer) return;
-    event.preventDefault();
-    toggle();
   });
 }

@@ -18,6 +18,7 @@ import { clearView, finishView, showAlert, showChoices, showFrame, showProgress 
  * @property {boolean} [slow] Whether more frames are to come.
  * @property {boolean} [drawn] Whether it has brought figures.
  */
+/** @import { Address } from "./address.mjs" */
 /** @typedef {{ file: File, digest?: string }} Log It has a digest while the server has the file. */
 
 const PAUSE_IN_A_DRAG = 450;
@@ -26,6 +27,7 @@ const LONGEST_SKETCHING = 700;
 const WAIT_FOR_A_PICTURE = 300;
 const LONGEST_CHOICE = 4000;
 const LONGEST_RETRY = 5000;
+const OPENS_AN_EXPERIMENT = ["preset", "file", "scenario", "link", "step"];
 
 /** @type {Protocol.Settings | null} */
 let settings = null;
@@ -45,6 +47,10 @@ let sketchingSince = 0;
 let log = null;
 /** @type {Protocol.Wish["pinned"]} */
 let pinned = null;
+/** Names what was opened last, with all the changes to it. The history's entries carry the name. */
+let experiment = "first";
+/** @type {Map<string, { settings: Protocol.Settings | null, edits: Protocol.Edit[], choices: Page.Choices }>} */
+const shelved = new Map();
 
 /** @returns {"dark" | "light"} */
 const theme = () => (document.documentElement.dataset.theme === "dark" ? "dark" : "light");
@@ -59,13 +65,24 @@ function without(list, later) {
   return list.filter((other) => !(control && other.op === "set" && other.control === control));
 }
 
+/**
+ * Keeps the experiment as it is left, for Back and Forward, and turns to another.
+ * @param {string} next
+ */
+function shelve(next = String(Math.random())) {
+  if (settings) shelved.set(experiment, { settings, edits: [...(flight?.sent ?? []), ...edits], choices });
+  choices = { ...choices };
+  experiment = next;
+}
+
 /** @param {Protocol.Edit} change */
 export function edit(change) {
+  if (OPENS_AN_EXPERIMENT.includes(change.op)) shelve();
   edits = [...without(edits, change), change];
   if (["preset", "file", "scenario"].includes(change.op)) {
-    const { view, hide, embed } = choices;
+    const { view, hide, embed, present } = choices;
     choices = {};
-    choose({ view, hide, embed });
+    choose({ view, hide, embed, present });
   }
   delete choices.fit;
   keepAddress = false;
@@ -123,13 +140,38 @@ export function redraw() {
   wish();
 }
 
-/** @param {{ link: string | null, choices: Page.Choices }} address */
+/** @param {Address} address */
 export function open(address) {
   const { lesson, step } = address.choices;
   if (address.link) edit({ op: "link", value: address.link });
   else if (lesson) edit({ op: "step", value: { lesson, step } });
+  experiment = address.experiment ?? experiment;
   choices = {};
   choose(address.choices);
+}
+
+/**
+ * An entry of the history gives the view and the lesson. Its experiment is as the user last had it.
+ * @param {Address} address
+ */
+export function revisit(address) {
+  const { view, lesson, step } = address.choices;
+  const { present } = choices;
+  if (address.experiment !== experiment) {
+    const kept = shelved.get(address.experiment ?? "");
+    if (!kept) {
+      open(address);
+      return;
+    }
+    shelve(address.experiment);
+    if (flight) flight.sent = [];
+    flight?.controller.abort();
+    ({ settings, edits, choices } = kept);
+    keepAddress = false;
+    showAlert("");
+    checksAreStale();
+  }
+  choose({ view, lesson, step, present, guess: choices.guess ?? address.choices.guess });
 }
 
 function wish() {
@@ -208,6 +250,7 @@ async function fly(request) {
     in_sight: request.sketch ? chartsInSight() : null,
   };
   for await (const frame of ask("frames", body, request.controller.signal)) {
+    request.controller.signal.throwIfAborted();
     request.slow = "progress" in frame;
     if (frame.alert) {
       showAlert(frame.alert);
@@ -238,7 +281,7 @@ function accept(answer, request) {
   settings = answer;
   request.sent = [];
   if (answer.alert) showAlert(answer.alert);
-  if (!keepAddress) writeAddress(answer.link, choices, !inMotion());
+  if (!keepAddress) writeAddress(answer.link, choices, experiment, !inMotion());
   const title = String(answer.scenario.title ?? "");
   byId("title").textContent = title;
   document.title = title ? `${title} · Observer Lab` : "Observer Lab";

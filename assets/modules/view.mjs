@@ -2,6 +2,7 @@
 import { adoptCharts, finishCharts, showCharts } from "./charts.mjs";
 import { byId, findAll, ofType, present } from "./dom.mjs";
 import { showScene } from "./player.mjs";
+import { fitType, showSpotlight } from "./presenting.mjs";
 import { eachComponent, fill, shows } from "./regions.mjs";
 
 const SLOT_INTERVAL = 100;
@@ -16,12 +17,16 @@ export function showAlert(text) {
 }
 
 /** @param {Page.Choices} choices */
-export function showChoices({ view, note = "", hide = "", embed, lesson }) {
+export function showChoices({ view, note = "", hide = "", embed, lesson, present: presenting }) {
   const lab = byId("lab");
   byId("note").textContent = note;
   lab.classList.toggle("embedded", Boolean(embed));
   lab.classList.toggle("in-lesson", Boolean(lesson));
   lab.classList.toggle("no-checks", hide.split(",").includes("checks"));
+  if (lab.classList.contains("presenting") !== Boolean(presenting)) {
+    byId("present").ariaPressed = String(lab.classList.toggle("presenting"));
+    showSpotlight();
+  }
   const tabs = findAll(document, "[data-view]", HTMLElement);
   const current = tabs.find((tab) => tab.dataset.view === view) ?? tabs[0];
   for (const tab of tabs) tab.setAttribute("aria-current", String(tab === current));
@@ -47,6 +52,7 @@ export async function showFrame(frame) {
   if (frame.view || frame.halted) byId("view").classList.toggle("kept", !frame.view);
   if (frame.lesson) await fill("lesson", frame.lesson);
   Object.assign(slots, frame.slots);
+  if (frame.figures) fitType(frame.figures);
   if (frame.view) {
     const key = JSON.stringify(frame.view);
     const figures = frame.figures ?? {};
@@ -64,6 +70,7 @@ async function rebuild(view, figures, key) {
     if (typeof props.id === "string" && figures[props.id]) props.figure = figures[props.id];
   });
   await fill("view", view, key);
+  showSpotlight();
   adoptCharts(figures);
   await fillSlots(true);
 }

@@ -106,7 +106,13 @@ def preview(scenario: Scenario, form: Form) -> list[Component]:
                     [html.Span(name), Native(type="text", id=key, readOnly=True, value=text)],
                     className="field",
                 ),
-                button("Copy", data_command="copy", data_source=key, aria_label=f"Copy: {name}"),
+                button(
+                    "Copy",
+                    id=f"copy-{key}",
+                    data_command="copy",
+                    data_source=key,
+                    aria_label=f"Copy: {name}",
+                ),
             ],
             className="row",
         )

@@ -8,7 +8,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.elements import attributes
+from layouts.elements import attributes, icon_button
 from layouts.naming import Names
 from layouts.protocol import Content, Figure, Film, Scene
 from layouts.theme import Theme
@@ -93,8 +93,15 @@ class Picture:
         self.figures[f"chart-{name}"] = figure
         graph = dcc.Graph(id=f"chart-{name}", config=_GRAPH_CONFIG, responsive=True)  # type: ignore[arg-type]
         canvases = [html.Canvas(className="sketch"), html.Canvas(className="marks")]
+        enlarge = icon_button(
+            "enlarge",
+            f"Fill the view: {label}",
+            "enlarge",
+            data_command="enlarge",
+            data_name=f"chart-{name}",
+        )
         return html.Div(
-            [graph, *canvases],
+            [graph, *canvases, enlarge],
             className=f"chart {kind}".strip(),
             role="group",
             **attributes(aria_label=label, data_chart=f"chart-{name}"),

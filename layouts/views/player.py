@@ -29,9 +29,11 @@ def player(picture: Picture, subject: Subject, runs: bool = True) -> Component:
     speeds = {0.1: "0.1×", 0.25: "0.25×", 0.5: "0.5×", 1: "1×", 2: "2×", 5: "5×"}
     return html.Div(
         [
-            icon_button("play", "Play", "primary", id="play", data_command="play"),
-            icon_button("back", "Step back", data_command="back"),
-            icon_button("forward", "Step forward", data_command="forward"),
+            icon_button(
+                "play", "Play", "primary", id="play", data_command="play", aria_keyshortcuts="Space"
+            ),
+            icon_button("back", "Step back", data_command="back", aria_keyshortcuts=","),
+            icon_button("forward", "Step forward", data_command="forward", aria_keyshortcuts="."),
             Native(type="range", id="scrub", min=0, max=1000, defaultValue=0, aria_label="Time"),
             html.Span(id="clock"),
             select(speeds, "Speed", id="speed"),

@@ -84,6 +84,7 @@
     const node = walker.currentNode;
     const element = node.parentElement;
     if (!/[^\s\u200b]/.test(node.data) || element.closest(NOT_LAID_OUT) || !isShown(element)) continue;
+    if (element.matches("details:not([open])")) continue;
     const own = boxesOf(node).map((box) => follow(ink(box, element), element)).filter(Boolean);
     if (own.some((line) => line.clipped)) faults.add(`clipped: ${quote(node.data)} in ${place(element)}`);
     else lines.push(...own.map((line) => ({ ...line, node, label: element.closest("text") ?? node })));
