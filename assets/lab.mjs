@@ -1,7 +1,7 @@
 // Starts the page once Dash has drawn its frame, and passes the user's actions on.
 import { addressOfStep, copyLink, readAddress, watchAddress } from "./modules/address.mjs";
 import { watchCharts } from "./modules/charts.mjs";
-import { revealCard, searchForDesign } from "./modules/checks.mjs";
+import { consider } from "./modules/checks.mjs";
 import { watchControls } from "./modules/controls.mjs";
 import { closeDialog, copyField, fillFields, openDialog, watchDialogs } from "./modules/dialogs.mjs";
 import { closest, isField } from "./modules/dom.mjs";
@@ -11,8 +11,10 @@ import { watchTerms } from "./modules/glossary.mjs";
 import { skipTo, watchKeys } from "./modules/keys.mjs";
 import { foldPanel, watchSheet } from "./modules/panels.mjs";
 import * as player from "./modules/player.mjs";
+import { watchPoles } from "./modules/poles.mjs";
 import { enlarge, isPresenting } from "./modules/presenting.mjs";
 import { until } from "./modules/regions.mjs";
+import { foldRow } from "./modules/rows.mjs";
 import { choose, edit, open, redraw, revisit, stop, togglePin, useLog } from "./modules/session.mjs";
 import { watchChips } from "./modules/singling.mjs";
 import { watchStarts } from "./modules/starts.mjs";
@@ -68,8 +70,8 @@ const COMMANDS = {
   forward: () => player.step(1),
   share: copyLink,
   theme: switchTheme,
-  search: searchForDesign,
-  reveal: revealCard,
+  consider,
+  reasons: foldRow,
 };
 
 /** @param {Event} event */
@@ -101,6 +103,7 @@ watchFiles();
 watchGestures();
 watchTerms();
 watchControls(edit);
+watchPoles(edit);
 watchStarts(edit);
 watchChips(player.paint);
 watchCharts({

@@ -103,9 +103,30 @@ class Alert(TypedDict):
     alert: str
 
 
-class ChecksAnswer(TypedDict):
-    cards: Content
+class CheckRow(TypedDict):
+    id: str
+    rank: int
+    """Rows stand in rising order of it."""
+    content: Content
+
+
+class Limit(TypedDict):
+    """The certified values of a control. An end that is left out is open."""
+
+    low: NotRequired[float]
+    high: NotRequired[float]
+    label: str
+
+
+class ChecksAnswer(TypedDict, total=False):
+    """One line. Each row comes as soon as it is decided, and the rest after the last row."""
+
+    row: CheckRow
+    verdict: str
+    """Of an estimator's positivity alone, which follows a drag."""
     overlays: dict[str, Overlay]
+    limits: dict[str, Limit]
+    """By the control's id."""
 
 
 class LogAnswer(TypedDict):

@@ -6,7 +6,7 @@ hands the answers to its Dash components.
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
 from itertools import islice
 
@@ -21,7 +21,7 @@ from callbacks.downloads import download
 from callbacks.edits import Draft
 from callbacks.encoding import json_line
 from callbacks.frames import frames
-from callbacks.protocol import Answer, Frame
+from callbacks.protocol import Answer
 from callbacks.wish import Wish
 from layouts import manual
 from layouts.dialogs import editor, files, help, lessons
@@ -90,7 +90,7 @@ def _manual(name: str) -> str:
     return manual.page(name)
 
 
-def _lines(first: list[bytes], rest: Iterator[Frame]) -> Iterator[bytes]:
+def _lines(first: list[bytes], rest: Iterator[Answer]) -> Iterator[bytes]:
     try:
         yield from first
         yield from map(json_line, rest)
@@ -99,9 +99,8 @@ def _lines(first: list[bytes], rest: Iterator[Frame]) -> Iterator[bytes]:
         yield json_line({"alert": _FAILED})
 
 
-@ROUTES.post("/_lab/frames")
-def _frames() -> Response:
-    stream = in_turn(frames(_wish(), _abandoned()))
+def _streamed(stream: Generator[Answer]) -> Response:
+    """The first line is awaited here, so that a refusal still gets its status."""
     with ExitStack() as on_failure:
         on_failure.callback(stream.close)
         first = list(map(json_line, islice(stream, 1)))
@@ -111,11 +110,18 @@ def _frames() -> Response:
     return response
 
 
+@ROUTES.post("/_lab/frames")
+def _frames() -> Response:
+    return _streamed(in_turn(frames(_wish(), _abandoned())))
+
+
 @ROUTES.post("/_lab/checks")
 def _checks() -> Response:
-    wish, abandoned = _wish(), _abandoned()
-    with OTHERS.turn():
-        return _answer(checks(wish, abandoned))
+    def lines(wish: Wish, abandoned: Callable[[], bool]) -> Generator[Answer]:
+        with OTHERS.turn():
+            yield from checks(wish, abandoned)
+
+    return _streamed(lines(_wish(), _abandoned()))
 
 
 @ROUTES.post("/_lab/log")

@@ -1,7 +1,7 @@
 // The user's scenario, and the one request in flight. Only the latest wish is ever sent.
 import { writeAddress } from "./address.mjs";
 import { chartsInSight } from "./charts.mjs";
-import { checksAreStale, showChecks } from "./checks.mjs";
+import { checksAreStale, checksFollow, showChecks } from "./checks.mjs";
 import { controlsDigest, showControls } from "./controls.mjs";
 import { byId } from "./dom.mjs";
 import { inMotion, whenReleased } from "./gestures.mjs";
@@ -87,7 +87,7 @@ export function edit(change) {
   delete choices.fit;
   keepAddress = false;
   showAlert("");
-  checksAreStale();
+  checksFollow(change, { ...currentWish(), edits: [...(flight?.sent ?? []), ...edits] });
   wish();
 }
 
@@ -279,6 +279,8 @@ function accept(answer, request) {
   // A link that cannot be opened stays in the address bar, where the user may mend it.
   keepAddress ||= Boolean(answer.alert) && request.sent.some(({ op }) => op === "link");
   settings = answer;
+  // The checks let quick plots go first, but do not wait for slow ones.
+  setTimeout(() => flight === request && !inMotion() && judge(), WAIT_FOR_A_PICTURE);
   request.sent = [];
   if (answer.alert) showAlert(answer.alert);
   if (!keepAddress) writeAddress(answer.link, choices, experiment, !inMotion());
@@ -310,15 +312,21 @@ function completeSketch() {
   wish();
 }
 
-async function rest() {
-  const lab = byId("lab");
-  if (!settings) return;
+/** Asks for the checks, unless an edit is still on its way. */
+function judge() {
+  if (!settings || edits.length || flight?.sent.length) return;
   const { across, up } = choices;
-  if (!inMotion()) remember(settings.scenario);
   const judged = { scenario: settings.scenario, theme: theme(), choices: { across, up } };
   // In the Data view the checks judge the estimators as they run on the log.
   const onTheLog = { baseline: settings.baseline, log: uploaded(), choices: { view: "data" } };
   showChecks(choices.view === "data" ? { ...judged, ...onTheLog } : judged);
+}
+
+async function rest() {
+  const lab = byId("lab");
+  if (!settings) return;
+  if (!inMotion()) remember(settings.scenario);
+  judge();
   await finishView();
   if (!flight && !wanted) lab.dataset.state = "ready";
 }

@@ -52,9 +52,7 @@ export function numberText(value) {
   return size < 1e-3 || size >= 1e6 ? short.toExponential().replace("e+", "e") : String(short);
 }
 
-/** @typedef {{ low?: number | null, high?: number | null, label: string }} Limit */
-
-/** @type {Record<string, Limit>} */
+/** @type {Record<string, Protocol.Limit>} */
 let limits = {};
 /** @type {WeakMap<HTMLInputElement, Protocol.SliderScale>} */
 const scales = new WeakMap();
@@ -76,7 +74,7 @@ function markLimit(slider) {
   mark.textContent = limit.label;
 }
 
-/** Marks what the checks certify, by the id of its control. @param {Record<string, Limit>} certified */
+/** Marks what the checks certify, by the id of its control. @param {Record<string, Protocol.Limit>} certified */
 export function showLimits(certified) {
   limits = certified;
   for (const slider of findAll(document.body, "[data-control] input[type=range]", HTMLInputElement)) markLimit(slider);

@@ -2,6 +2,7 @@
 
 import base64
 import html as markup
+import json
 import struct
 import zlib
 
@@ -10,12 +11,15 @@ from dash import html
 from dash.development.base_component import Component
 from numpy.typing import ArrayLike, NDArray
 
+from layouts.elements import attributes
 from layouts.figures import Range
 from layouts.formats import figure_of
 from layouts.theme import Theme
 from observers.arrays import Array
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 272, 40, 6, 5, 17
+_LETTER = 7.2
+"""The width of a character, in the widest of the usual fallback fonts."""
 
 
 def _data_url(kind: str, content: bytes) -> str:
@@ -40,7 +44,8 @@ class Plot:
         self, theme: Theme, x: Range, y: Range, height: int = 104, log: bool = False
     ) -> None:
         self._theme, self._x, self._y, self._height, self._log = theme, x, y, height, log
-        self._size = _WIDTH - _LEFT - _RIGHT, height - _TOP - _BOTTOM
+        self._left = max(_LEFT, *(round(6 + _LETTER * len(figure_of(end, 2))) for end in y))
+        self._size = _WIDTH - self._left - _RIGHT, height - _TOP - _BOTTOM
         self._parts: list[str] = []
 
     @classmethod
@@ -100,19 +105,40 @@ class Plot:
         size = f'width="{self._size[0]}" height="{self._size[1]}" preserveAspectRatio="none"'
         self._parts.append(f'<image {size} href="{_data_url("png", _png(pixels[::-1]))}"/>')
 
+    def over_the_axes(self, handles: list[Component], **more: object) -> Component:
+        """A layer that covers the axes exactly, in a parent of the image's size."""
+        sides = (_TOP / self._height, _RIGHT / _WIDTH, _BOTTOM / self._height, self._left / _WIDTH)
+        style = {"inset": " ".join(f"{side:.2%}" for side in sides)}
+        ranges = json.dumps([self._x, self._y])
+        return html.Div(
+            handles, className="handles", style=style, **attributes(data_ranges=ranges, **more)
+        )
+
+    def position(self, x: float, y: float) -> dict[str, str]:
+        """The style that puts a handle at this point of that layer."""
+        across, down = self._place(x, y)
+        return {"left": f"{across / self._size[0]:.2%}", "top": f"{down / self._size[1]:.2%}"}
+
+    def _name_upright(self, name: str) -> str:
+        muted, height = self._theme.muted, self._size[1]
+        if _LETTER * len(name) < self._left - 6:
+            return _text(name, -4, height / 2 + 4, muted, "end")
+        label = _text(_shortened(name, height - 20), -height / 2, -6, muted, "middle")
+        return f'<g transform="rotate(-90)">{label}</g>'
+
     def finish(self, across: str, up: str, description: str) -> Component:
         muted, (width, height) = self._theme.muted, self._size
         labels = [
             _text(figure_of(self._x[0], 2), 0, height + 13, muted, "start"),
-            _text(across, width / 2, height + 13, muted, "middle"),
+            _text(_shortened(across, width - 110), width / 2, height + 13, muted, "middle"),
             _text(figure_of(self._x[1], 2), width, height + 13, muted, "end"),
             _text(figure_of(self._y[1], 2), -4, 8, muted, "end"),
-            _text(up[:7], -4, height / 2 + 4, muted, "end"),
+            self._name_upright(up),
             _text(figure_of(self._y[0], 2), -4, height, muted, "end"),
         ]
         size = f'width="{width}" height="{height}"'
         source = (
-            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{-_LEFT} {-_TOP} {_WIDTH} '
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{-self._left} {-_TOP} {_WIDTH} '
             f'{self._height}" '
             'font-size="10.5" font-family="Inter, system-ui, sans-serif"><svg '
             f"{size}>{''.join(self._parts)}"
@@ -120,6 +146,11 @@ class Plot:
         )
         style = {"aspectRatio": f"{_WIDTH} / {self._height}"}
         return html.Img(src=_data_url("svg+xml", source.encode()), alt=description, style=style)
+
+
+def _shortened(name: str, room: float) -> str:
+    most = int(room / _LETTER)
+    return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
 def _text(text: str, x: float, y: float, colour: str, anchor: str) -> str:

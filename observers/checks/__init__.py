@@ -1,6 +1,5 @@
 """The conditions shown in the side panel. Private."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -34,19 +33,22 @@ CHECKERS: tuple[Checker[Any], ...] = (
     poles.CHECKER,
     observability.CHECKER,
 )
-"""In the order of their cards."""
+"""In the order in which the command lists them."""
+
+_SLOW = ("positivity", "observability", "riccati-bounds", "sdre-region", "noise-bound", "regulator")
+"""Those that subdivide the box or simulate, roughly by the time that they can take."""
+QUICKEST_FIRST = sorted(CHECKERS, key=lambda c: _SLOW.index(c.id) if c.id in _SLOW else -1)
+
+
+def cases_of(experiment: Experiment) -> list[Case]:
+    """The plant alone, and then each estimator."""
+    domain = Domain(experiment.setup)
+    return [Case(experiment, domain, member) for member in (None, *experiment.members)]
 
 
 @np.errstate(all="ignore")
-def run_checks(
-    experiment: Experiment,
-    search: int | None = None,
-    abandoned: Callable[[], bool] = bool,
-) -> list[Check]:
+def run_checks(experiment: Experiment, search: int | None = None) -> list[Check]:
     """Each check that concerns the experiment. `search` is an estimator to find a design for."""
-    domain = Domain(experiment.setup)
-    cases = [Case(experiment, domain, member) for member in (None, *experiment.members)]
-    checks = (
-        checker.check(case, search) for checker in CHECKERS for case in cases if not abandoned()
-    )
+    cases = cases_of(experiment)
+    checks = (checker.check(case, search) for checker in CHECKERS for case in cases)
     return list(filter(None, checks))

@@ -1,6 +1,6 @@
 """A check decides in one function and words its card in another. This joins the two."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, TypeVar
 
@@ -8,6 +8,7 @@ from observers.checks.case import Case
 from observers.checks.circumstances import Obstacle, Treatments
 from observers.checks.claims import Claim, Starts, certified_starts, sentences
 from observers.checks.evidence import Evidence
+from observers.checks.gauges import Gauge
 from observers.formatting import strict_json
 
 Verdict = Literal["proved", "violated", "sampled", "undecided", "not-applicable"]
@@ -38,6 +39,18 @@ class Action:
 
     text: str
     changes: Mapping[str, Any]
+    priced: bool = False
+    """Whether the card already shows what they bring."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The values of one setting that a check certifies, while all others stay as they are."""
+
+    key: str
+    low: float
+    high: float
+    label: str
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,6 +63,7 @@ class Card:
     """Said last."""
     condition: str = ""
     """The inequality, in the current numbers."""
+    gauge: Gauge | None = None
     advice: str = ""
     table: Sequence[Sequence[str]] = ()
     evidence: Sequence[Evidence] = ()
@@ -91,6 +105,8 @@ class Checker(Generic[Found]):
     word: Callable[[Case, Found], Card]
     improve: Callable[[Case, Found, Card], Card] | None = None
     """Searches for a better design, and puts it on the card with its cost."""
+    certify: Callable[[Case, Found], Iterable[Limit]] | None = None
+    """Asked only where the check applies."""
 
     def finding(self, case: Case) -> Found | None:
         """The decision under the treatments, which are applied here so that none is forgotten."""
@@ -110,10 +126,18 @@ class Checker(Generic[Found]):
         )
         return replace(found, claims=claims)
 
+    def limits(self, case: Case) -> list[Limit]:
+        found = self.finding(case) if self.certify else None
+        if self.certify is None or found is None or found.obstacles:
+            return []
+        return list(self.certify(case, found))
+
     def check(self, case: Case, search: int | None = None) -> Check | None:
         if (found := self.finding(case)) is None:
             return None
         card = self.word(case, found)
+        if found.obstacles:
+            card = replace(card, gauge=None)
         if self.improve and search is not None and card.search == search:
             card = replace(self.improve(case, found, card), search=None)
         return Check(

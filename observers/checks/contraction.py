@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from observers.arrays import Array
-from observers.estimators.theorems import Positivity
+from observers.estimators.theorems import LinearLoop, Positivity
 from observers.proofs.definiteness import Definiteness, MatrixField
 from observers.proofs.eigenvalues import LinearPencil
 from observers.proofs.metrics import Metric, fastest, lyapunov, slowest_decay
@@ -74,16 +74,23 @@ def margin_in_units(rate: Definiteness, plain: Definiteness, least_weight: float
     return max(value, scaled) if scaled > 0 else min(value, scaled)
 
 
+def kalman_metric(design: LinearLoop) -> Metric | None:
+    """The covariance of a Kalman gain, if the design model contracts in it at this loop gain."""
+    if design.covariance is None or (kalman := Metric.of(design.covariance)) is None:
+        return None
+    closed = kalman.inverse_root @ design.closed @ kalman.root
+    contracts = np.linalg.eigvalsh(closed + closed.T)[-1] < -1e-10 * np.abs(closed).max()
+    return kalman if contracts else None
+
+
 def contraction_of(slopes: MatrixField, theorem: Positivity) -> Contraction | None:
     """In the metric that the design implies. None if floating point cannot hold one."""
     design, units = theorem.loop, slopes.domain.reach[:-1]
     H = design.gain * design.H
     S = theorem.weight
     if S is None:
-        if design.covariance is not None and (kalman := Metric.of(design.covariance)):
-            closed = kalman.inverse_root @ design.closed @ kalman.root
-            if np.linalg.eigvalsh(closed + closed.T)[-1] < -1e-10 * np.abs(closed).max():
-                return Contraction(slopes, H, kalman)
+        if kalman := kalman_metric(design):
+            return Contraction(slopes, H, kalman)
         # The identity in units of the box, so that a change of units changes no verdict.
         S = np.diag((units / units.min()) ** 2)
     if not slowest_decay(design.closed) > 0:

@@ -128,7 +128,7 @@ def with_a_search(case: Case, found: Finding, card: Card) -> Card:
         table=[
             ["", "now", "found"],
             ["Box proved", shown(found.values["scale"]), shown(proof.scale)],
-            *price(case, options),
+            *price(case, changes),
         ],
-        actions=[Action("Apply this design", changes)],
+        actions=[Action("Apply this design", changes, priced=True)],
     )

@@ -36,9 +36,18 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
+class Placement:
+    """The poles that a user may move, and the key of the scenario that sets them."""
+
+    key: str
+    poles: Complex
+
+
+@dataclass(frozen=True, eq=False)
 class Spectrum:
     poles: Complex
     open_loop: Complex
+    placement: Placement | None = None
 
 
 @dataclass(frozen=True, eq=False)

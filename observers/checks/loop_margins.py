@@ -1,18 +1,21 @@
 """The margins of the residual loop, beside those that a Kalman gain guarantees."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from observers.checks.base import Action, Card, Checker, Finding, verdict_of
+from observers.arrays import Array, Complex
+from observers.checks.base import Action, Card, Checker, Finding, Limit, verdict_of
 from observers.checks.case import Case
 from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Treatments
 from observers.checks.claims import Claim
 from observers.checks.evidence import Nyquist
+from observers.checks.gauges import Gauge
 from observers.checks.promises import LoopStable
 from observers.checks.trials import redesigned
-from observers.checks.wording import shown
+from observers.checks.wording import ceiling, floor, shown
 from observers.estimators.theorems import LinearLoop, LoopMargins
 from observers.numerics.margins import Loop
 
@@ -76,6 +79,28 @@ def _row(name: str, margins: Margins) -> list[str]:
     return [name, gains, f"{phase}°", f"{delay} s"]
 
 
+def _response(channel: Loop, delay: float, frequencies: Array) -> Complex:
+    return np.asarray(channel.response(frequencies)[:, 0, 0] * np.exp(-1j * frequencies * delay))
+
+
+def _distance(channel: Loop, delay: float) -> float:
+    """Of the Nyquist curve from −1. The curve ends at 0, so it is at most 1."""
+    frequencies = channel.frequencies()
+    nearest = int(np.abs(1 + _response(channel, delay, frequencies)).argmin())
+    around = frequencies[max(nearest - 1, 0) : nearest + 2]
+    closer = np.linspace(around[0], around[-1], 200)
+    return float(np.fmin.reduce(np.abs(1 + _response(channel, delay, closer)), initial=1))
+
+
+def _clearance(found: MarginsFinding) -> Gauge | None:
+    if found.stable is None:
+        return None
+    distance = min(_distance(channel, found.design.delay) for channel in found.channels)
+    if found.stable:
+        return Gauge("clearance", f"clears −1 by {shown(distance, 2)}", distance, 0, (-1, 1))
+    return Gauge("clearance", f"unstable by {shown(distance, 2)}", -distance, 0, (-1, 1))
+
+
 def word(case: Case, found: MarginsFinding) -> Card:
     design, each, typed = found.design, found.values["channels"], C.TYPED_MODEL.is_in(case)
     table = [
@@ -87,18 +112,12 @@ def word(case: Case, found: MarginsFinding) -> Card:
     kalman = design.covariance is not None and not case.setup.sensors.sampled
     if kalman and np.count_nonzero(case.judged.assumed.sensor) == len(design.C):
         table.append(["Kalman", "½ to ∞", "60°", ""])
-        advice = (
-            "A Kalman gain keeps the curve out of the disc, which assures the last row at a "
-            "loop gain of 1."
-        )
+        advice = "At k = 1 a Kalman gain keeps the curve out of the disc, for the last row."
     lead = UNCLEAR if found.stable is None else ""
     if found.stable is False:
         whose = "" if case.domain.is_linear and not typed else " of the linear design model"
         lead = f"The loop{whose} is unstable at this gain and delay."
-    responses = [
-        channel.response(w := channel.frequencies())[:, 0, 0] * np.exp(-1j * w * design.delay)
-        for channel in found.channels
-    ]
+    responses = [_response(each, design.delay, each.frequencies()) for each in found.channels]
     reset = Action(
         "Reset gain and delay", redesigned(case, {"loop_gain": None, "loop_delay": None})
     )
@@ -106,6 +125,7 @@ def word(case: Case, found: MarginsFinding) -> Card:
         lead=lead,
         remark="These are the margins without that." if found.obstacles else TYPED if typed else "",
         condition=f"k = {shown(design.gain)}, τ = {shown(design.delay)} s",
+        gauge=_clearance(found),
         advice=advice,
         table=table,
         evidence=[Nyquist(responses)],
@@ -113,4 +133,17 @@ def word(case: Case, found: MarginsFinding) -> Card:
     )
 
 
-CHECKER = Checker("loop-margins", TREATMENTS, decide, word)
+def certify(case: Case, found: MarginsFinding) -> Iterator[Limit]:
+    """The range of gains is that of the loop without delay, so with one it is left out."""
+    if C.TYPED_MODEL.is_in(case):
+        return
+    key, margins = case.judged.assumed.key, found.together
+    stable = "stable" if case.domain.is_linear else "linear loop stable"
+    low, high, delay = margins["gain_low"], margins["gain_high"], margins["delay"]
+    if low is not None and high is not None and not found.design.delay:
+        yield Limit(key("loop_gain"), low, high, f"{stable}: {ceiling(low)} to {floor(high)}")
+    if delay:
+        yield Limit(key("loop_delay"), 0, delay, f"{stable}: τ < {floor(delay)} s")
+
+
+CHECKER = Checker("loop-margins", TREATMENTS, decide, word, certify=certify)

@@ -16,6 +16,7 @@ from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Treatments
 from observers.checks.claims import Claim
 from observers.checks.contraction import Contraction
+from observers.checks.gauges import Gauge
 from observers.checks.promises import MeanSquare
 from observers.checks.wording import ceiling
 from observers.numerics.linear import square_root
@@ -105,10 +106,13 @@ def word(case: Case, found: Finding) -> Card:
     if not found.claims:
         return Card(lead="The noise that enters the plant has no bound in the box.")
     region = found.claims[0].region
-    bounds = zip(case.setup.plant.states, np.sqrt(found.values["per_state"]), strict=True)
+    sizes = np.sqrt(found.values["per_state"])
+    bounds = zip(case.setup.plant.states, sizes, strict=True)
+    share = float(np.max(sizes / case.domain.reach[:-1]))
     return Card(
         remark="" if region is None or region.is_everything else "A run that leaves may exceed it.",
         condition=f"mean eᵀe ≤ tr W(Ξ + HΘHᵀ)/λmin(Q) = {ceiling(found.values['mean_square'])}",
+        gauge=Gauge("noise-room", f"RMS ≤ {ceiling(share)} × the box", 1 - share, 0, (-1, 1)),
         table=[["State", "RMS error at most"], *([name, ceiling(rms)] for name, rms in bounds)],
     )
 

@@ -11,11 +11,12 @@ from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Treatments
 from observers.checks.claims import Claim
 from observers.checks.evidence import field_of
+from observers.checks.gauges import Gauge
 from observers.checks.promises import (
     Observable,
 )
 from observers.checks.trials import redesigned
-from observers.checks.wording import OUT_OF_BUDGET, place
+from observers.checks.wording import OUT_OF_BUDGET, place, shown
 from observers.estimators.theorems import (
     Factorisation,
 )
@@ -91,13 +92,26 @@ def decide(case: Case) -> RankFinding | None:
     )
 
 
+def _evenness(found: RankFinding) -> Gauge | None:
+    """The least singular value at the worst state that was tried, against that at the best."""
+    if found.verdict == "violated":
+        return Gauge("evenness", "a direction is hidden", 0, 0, (0, 1))
+    if found.verdict != "proved":
+        return None
+    sizes = found.pair.least(np.vstack([found.pair.domain.samples[:200], found.worst]))
+    share = float(np.nan_to_num(np.fmin.reduce(sizes) / np.fmax.reduce(sizes)))
+    text = "equally at every state" if share > 0.995 else f"{shown(share, 2)} × as well at worst"
+    return Gauge("evenness", text, share, 0, (0, 1))
+
+
 def word(case: Case, found: RankFinding) -> Card:
     domain, violated = case.domain, found.verdict == "violated"
     dynamics, sensors = found.letters
     card = Card(
         condition=f"rank [{sensors}; {sensors}{dynamics}; …] = {domain.n}"
         if domain.n > 1
-        else f"{sensors} ≠ 0"
+        else f"{sensors} ≠ 0",
+        gauge=_evenness(found),
     )
     if found.pair.splittable.any():
         field = field_of("least singular value", domain, found.pair.least, found.worst, violated)

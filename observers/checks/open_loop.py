@@ -11,6 +11,7 @@ from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Treatments
 from observers.checks.claims import Claim
 from observers.checks.evidence import Spectrum
+from observers.checks.gauges import least_damping
 from observers.checks.loop_margins import UNCLEAR
 from observers.checks.promises import ModelForgets
 from observers.checks.wording import shown
@@ -67,6 +68,7 @@ def word(case: Case, found: OpenLoopFinding) -> Card:
         lead=lead,
         remark="The sensor will not correct that." if found.obstacles else "",
         condition=f"max Re λ(A) = {shown(-rate)} {sign} 0",
+        gauge=least_damping(found.poles),
         advice="If the start or the model is uncertain, keep p near 2 and q near 1.",
         evidence=[Spectrum(np.empty(0), found.poles)],
     )

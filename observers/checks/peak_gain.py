@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from observers.checks.base import Action, Card, Checker, Finding, Verdict
+from observers.checks.base import Action, Card, Checker, Finding, Limit, Verdict
 from observers.checks.case import Case
 from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Obstacle, Treatments
 from observers.checks.claims import Claim
 from observers.checks.evidence import Curves
+from observers.checks.gauges import Gauge
 from observers.checks.promises import (
     PeakBelow,
 )
 from observers.checks.trials import redesigned
-from observers.checks.wording import shown
+from observers.checks.wording import floor, shown
 from observers.estimators.theorems import (
     PeakGain,
 )
@@ -135,6 +136,9 @@ def word(case: Case, found: PeakFinding) -> Card:
         condition=f"q = {shown(q)} {'<' if q < q_max else '≥'} 1/(g·b̄) = {shown(q_max)}"
         if q_max
         else "",
+        gauge=Gauge("q-room", f"q may be {floor(q_max / q)} × this", q_max / q, 1, (0, 2))
+        if q_max
+        else None,
         advice="A lower observer gain admits a larger q.",
         table=[["Gain from bias to x̃", "g"], *rows],
         evidence=[
@@ -144,4 +148,10 @@ def word(case: Case, found: PeakFinding) -> Card:
     )
 
 
-CHECKER = Checker("peak-gain", TREATMENTS, decide, word)
+def certify(case: Case, found: PeakFinding) -> Iterator[Limit]:
+    q_max, bound = found.values["q_max"], found.theorem.bias_bound
+    if q_max and bound and found.bias[1] <= bound * _SLACK:
+        yield Limit(case.judged.assumed.key("q"), 0, q_max, f"certified: q < {floor(q_max)}")
+
+
+CHECKER = Checker("peak-gain", TREATMENTS, decide, word, certify=certify)

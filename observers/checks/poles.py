@@ -10,12 +10,13 @@ from observers.checks.case import Case
 from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Treatments
 from observers.checks.claims import Claim
-from observers.checks.evidence import Spectrum
+from observers.checks.evidence import Placement, Spectrum
+from observers.checks.gauges import least_damping
 from observers.checks.loop_margins import TYPED, UNCLEAR
 from observers.checks.promises import ErrorPoles
 from observers.checks.wording import shown
 from observers.estimators.theorems import OpenLoopModel, Poles
-from observers.numerics.linear import describe_modes
+from observers.numerics.linear import describe_modes, with_repeats_joined
 from observers.numerics.margins import Loop
 
 TREATMENTS = Treatments(
@@ -70,12 +71,16 @@ def word(case: Case, found: PolesFinding) -> Card:
         remark = "They are those of the inner Luenberger observer."
     sign = {True: "<", False: "≥", None: "≈"}[found.stable]
     advice = "Choose poles in the left half-plane, or a loop gain within the margins."
+    poles, theorem, placement = with_repeats_joined(found.poles), case.theorem(Poles), None
+    if theorem and theorem.placed is not None:
+        placement = Placement(case.judged.assumed.key("poles"), theorem.placed)
     return Card(
         lead=where,
         remark=remark,
-        condition=f"max Re λ(A₀ − kHC₀) = {shown(found.poles.real.max())} {sign} 0",
+        condition=f"max Re λ(A₀ − kHC₀) = {shown(poles.real.max())} {sign} 0",
+        gauge=least_damping(poles),
         advice="" if found.stable else advice,
-        evidence=[Spectrum(found.poles, found.open_loop)],
+        evidence=[Spectrum(poles, found.open_loop, placement)],
     )
 
 

@@ -7,13 +7,15 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.checks import design_loop
-from observers.checks.base import Action, Card, Checker, Finding, Verdict
+from observers.checks.base import Action, Card, Checker, Finding, Limit, Verdict
 from observers.checks.case import Case
 from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Obstacle, Treatments
 from observers.checks.claims import Claim, NoStarts, Starts
 from observers.checks.contraction import Contraction, contraction_of
 from observers.checks.evidence import field_of
+from observers.checks.gain_range import proved_gains
+from observers.checks.gauges import proved_multiple
 from observers.checks.promises import Contracts
 from observers.checks.starts import room_beside_the_path
 from observers.checks.trials import redesigned
@@ -75,6 +77,21 @@ def _claims(case: Case, proof: Contraction, fastest: Contraction | None) -> tupl
     return inner, outer
 
 
+def _verdict(proof: Contraction) -> Verdict:
+    least = proof.rate.in_the_box
+    return "proved" if least.bound > 0 else "violated" if least.value <= 0 else "undecided"
+
+
+def verdict_alone(case: Case) -> Verdict:
+    """Without the region, the rate and the starts, which take most of the time."""
+    theorem = case.theorem(Positivity)
+    if theorem is None or TREATMENTS.obstacles(case):
+        return "not-applicable"
+    if (proof := contraction_of(case.slopes, theorem)) is None:
+        return "undecided"
+    return _verdict(proof) if case.domain.wrapping_scale > 1 else "not-applicable"
+
+
 def decide(case: Case) -> PositivityFinding | None:
     if case.theorem(SwitchedPositivity):
         return PositivityFinding(
@@ -85,9 +102,7 @@ def decide(case: Case) -> PositivityFinding | None:
     if (proof := contraction_of(case.slopes, theorem)) is None:
         return PositivityFinding(verdict="undecided", values=_NO_VALUES)
     domain, least = case.domain, proof.rate.in_the_box
-    verdict: Verdict = (
-        "proved" if least.bound > 0 else "violated" if least.value <= 0 else "undecided"
-    )
+    verdict = _verdict(proof)
     fastest = proof.at_its_fastest() if verdict == "proved" else None
     obstacles = () if domain.wrapping_scale > 1 else (_WRAPS,)
     applies = not (obstacles or TREATMENTS.obstacles(case))
@@ -126,6 +141,7 @@ def word(case: Case, found: PositivityFinding) -> Card:
     card = Card(
         condition=f"λmin(−sym (J − HC)P) {'≥' if least.bound > 0 else '='} "
         f"{shown(found.values['margin'])} {'≤' if violated else '>'} 0",
+        gauge=proved_multiple(scale),
     )
     if domain.curved.any():
         value = found.proof.rate.value
@@ -156,4 +172,12 @@ def word(case: Case, found: PositivityFinding) -> Card:
     )
 
 
-CHECKER = Checker("positivity", TREATMENTS, decide, word, design_loop.with_a_search)
+def certify(case: Case, _: PositivityFinding) -> Iterator[Limit]:
+    theorem = case.theorem(Positivity)
+    if theorem and (gains := proved_gains(case.slopes, theorem)):
+        low, high = gains
+        label = f"positivity: {shown(low)} to {shown(high)}"
+        yield Limit(case.judged.assumed.key("loop_gain"), low, high, label)
+
+
+CHECKER = Checker("positivity", TREATMENTS, decide, word, design_loop.with_a_search, certify)

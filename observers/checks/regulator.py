@@ -16,6 +16,7 @@ from observers.checks.circumstances import Obstacle, Treatments
 from observers.checks.claims import Claim, NoStarts, Starts
 from observers.checks.contraction import margin_in_units
 from observers.checks.evidence import field_of
+from observers.checks.gauges import proved_multiple
 from observers.checks.promises import Regulates, ValueFalls
 from observers.checks.wording import OUT_OF_BUDGET, place, shown
 from observers.model.plant import Plant, nonlinear_in_inputs
@@ -186,6 +187,7 @@ def word(case: Case, found: RegulatorFinding) -> Card:
         lead=lead,
         condition=f"λmin(−sym K(F − BG)) {'≥' if least.bound > 0 else '='} "
         f"{shown(found.values['margin'])} {'≤' if violated else '>'} 0",
+        gauge=proved_multiple(found.values["scale"]),
         advice="Weigh the states more in the cost, or shrink the box." if violated else "",
         evidence=[
             field_of(

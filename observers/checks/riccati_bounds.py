@@ -12,6 +12,7 @@ from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Obstacle, Treatments
 from observers.checks.claims import Claim, NoStarts, Starts
 from observers.checks.evidence import Curves
+from observers.checks.gauges import covered_share
 from observers.checks.promises import (
     BoundedCovariance,
     Converges,
@@ -171,6 +172,7 @@ def word(case: Case, found: BoundsFinding) -> Card:
     return Card(
         remark=_this_start(case, starts) if starts else remark,
         condition=f"‖P‖ ≤ q = {ceiling(bounds.q)}, ‖P⁻¹‖ ≤ p = {ceiling(bounds.p)}",
+        gauge=covered_share(bounds.radius / float(np.linalg.norm(case.domain.reach[:-1]))),
         advice="These q and p are not the norm-based observer's.",
         evidence=[
             *_covariances(case, bounds),
@@ -213,10 +215,10 @@ def with_the_largest_radius(case: Case, found: BoundsFinding, card: Card) -> Car
         advice=f"The search found a P₀ and a Θ that widen the radius to {floor(widest)}.",
         table=[
             ["", "now", "found"],
-            *price(case, written),
+            *price(case, redesigned(case, written)),
             ["Radius", floor(found.values["radius"]), floor(widest)],
         ],
-        actions=[Action("Apply this design", redesigned(case, written))],
+        actions=[Action("Apply this design", redesigned(case, written), priced=True)],
     )
 
 

@@ -14,6 +14,7 @@ from observers.checks.circumstances import Circumstance as C
 from observers.checks.circumstances import Obstacle, Treatments
 from observers.checks.claims import Claim
 from observers.checks.evidence import Outline
+from observers.checks.gauges import covered_share
 from observers.checks.promises import (
     ReturnsToOrigin,
 )
@@ -202,9 +203,10 @@ def word(case: Case, found: Finding) -> Card:
         return Card(lead=lead, condition=_CONDITION)
     promise = found.claims[0].promise
     if not isinstance(promise, ReturnsToOrigin) or promise.boundary is None:
-        return Card(condition=_CONDITION)
+        return Card(condition=_CONDITION, gauge=covered_share(np.inf))
     return Card(
         condition=f"{_CONDITION} for S < {shown(found.values['level'])}",
+        gauge=covered_share(float(np.min(found.values["reach"] / case.domain.reach[:-1]))),
         advice="Another blend gives another region." if case.domain.n > 1 else "",
         evidence=[Outline(promise.boundary)] if case.domain.n > 1 else [],
     )

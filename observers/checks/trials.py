@@ -37,13 +37,13 @@ def redesigned(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
     return {case.judged.assumed.key(name): value for name, value in options.items()}
 
 
-def price(case: Case, options: Mapping[str, Any]) -> list[list[str]]:
-    """Rows of a table: the errors under the scenario's noise now, and with these options."""
+def price(case: Case, changes: Mapping[str, Any]) -> list[list[str]]:
+    """Rows of a table: the errors under the scenario's noise now, and after these changes."""
     member, scenario = case.judged, case.experiment.scenario
     runs = {"simulation.runs": min(scenario.simulation.runs, _PRICED_RUNS)}
     now, found = (
-        trial(each, [member.index], runs, samples=2).estimators[member.label]
-        for each in (scenario, scenario.replace(redesigned(case, options)))
+        trial(each, [member.index], runs, samples=2).estimators[each.labels[member.index]]
+        for each in (scenario, scenario.replace(changes))
     )
     errors = zip(scenario.plant.states, now.rmse, found.rmse, strict=True)
     rows = [[f"RMS error of {name}", shown(a), shown(b)] for name, a, b in errors]

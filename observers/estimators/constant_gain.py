@@ -5,6 +5,7 @@ from typing import Annotated
 import casadi as ca
 import numpy as np
 
+from observers.arrays import Complex
 from observers.engine.algebra import Variables
 from observers.engine.tape import Assembler
 from observers.estimators.base import Estimator, Reading
@@ -122,9 +123,9 @@ class SampledConstantGain(Estimator):
         return {"x": z["x"] + self.s.k * self._sampled.at(self.s, reading) @ residual}
 
 
-def loop_theorems(positivity: Positivity) -> tuple[Theorem, ...]:
+def loop_theorems(positivity: Positivity, placed: Complex | None = None) -> tuple[Theorem, ...]:
     """All that is known of an observer with one constant gain."""
     loop = positivity.loop
     if not loop.is_finite:
         return (GaussianClosure(),)
-    return positivity, LoopMargins(loop), Poles(loop), GaussianClosure()
+    return positivity, LoopMargins(loop), Poles(loop, placed), GaussianClosure()

@@ -89,6 +89,8 @@ class Correction:
     sampled: SampledGain | None
     """None for continuous sensors."""
     notes: tuple[Note, ...]
+    placed: Complex | None
+    """None for a typed gain."""
 
 
 def _spectrum(poles: Any) -> Complex:
@@ -112,6 +114,7 @@ def choose_correction(
     A, C, sensors = design.A, design.C, assumed.setup.sensors
     sampled: SampledGain | None = None
     notes: tuple[Note, ...] = ()
+    spectrum: Complex | None = None
     if gain is not None:
         H = as_matrix(gain, assumed.plant.n, assumed.plant.p)
     else:
@@ -129,7 +132,7 @@ def choose_correction(
     if sensors.sampled:
         sampled = sampled or ColumnGain.proportional(H, sensors.timing)
         notes += unstable_loop_notes(sampled, loop, typed=gain is not None)
-    return Correction(loop, sampled, notes)
+    return Correction(loop, sampled, notes, spectrum)
 
 
 def chosen_gain(loop: LinearLoop) -> dict[str, Any]:
@@ -163,7 +166,7 @@ class Options(EstimatorOptions):
         positivity = Positivity(loop, weight, movable=self.gain is None)
         return Design(
             _observer(loop, correction.sampled),
-            loop_theorems(positivity),
+            loop_theorems(positivity, correction.placed),
             loop,
             chosen=chosen_gain(loop),
             notes=correction.notes,

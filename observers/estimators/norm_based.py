@@ -73,7 +73,8 @@ class Options(EstimatorOptions):
         correction = choose_correction(assumed, self.design_point, self.gain, self.poles)
         loop = correction.loop
         q_max = cache(partial(_largest_q, loop, self.bias_bound))
-        theorems = PeakGain(loop, self.q, self.bias_bound, q_max), OpenLoopModel(loop), Poles(loop)
+        poles = Poles(loop, correction.placed)
+        theorems = PeakGain(loop, self.q, self.bias_bound, q_max), OpenLoopModel(loop), poles
         return Design(
             NormBased(loop.H, correction.sampled, self.p, self.q, assumed.plant.angles),
             theorems if loop.is_finite else (),

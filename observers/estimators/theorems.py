@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from observers.arrays import Array
+from observers.arrays import Array, Complex
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,8 @@ class Poles(Theorem):
     """Small errors follow A − kHC."""
 
     loop: LinearLoop
+    placed: Complex | None = None
+    """The poles of A − HC, if the option `poles` chooses them. Each pair is given upper first."""
 
 
 @dataclass(frozen=True)

@@ -131,11 +131,29 @@ def undetectable_modes(A: Array, C: Array) -> Array:
     return modes[modes.real >= -1e-12 * np.abs(np.linalg.eigvals(A)).max()]
 
 
+def with_repeats_joined(modes: Complex) -> Complex:
+    """Rounding splits an m-fold mode by about its own m-th root. This puts such modes together.
+
+    A cluster counts as one mode if its polynomial is that of its mean, to nine digits.
+    """
+    joined, free = np.array(modes, complex), np.isfinite(modes)
+    for count in range(len(modes), 1, -1):
+        for mode in modes[free]:
+            cluster = np.argsort(np.where(free, np.abs(modes - mode), np.inf))[:count]
+            mean = modes[cluster].mean()
+            if not (free[cluster].all() and mean):
+                continue
+            if np.abs(np.poly(modes[cluster] / mean - 1)[1:]).max() < 1e-9:
+                joined[cluster] = mean if abs(mean.imag) > 1e-9 * abs(mean) else mean.real
+                free[cluster] = False
+    return joined
+
+
 def describe_modes(modes: Complex) -> str:
     unit = float(power_of_two(np.abs(modes).max(initial=0)))
     return ", ".join(
         f"{mode.real + 0.0:.3g}" + (f" ± {mode.imag:.3g}i" if mode.imag else "")
-        for mode in np.round(modes / unit, 12) * unit
+        for mode in np.round(with_repeats_joined(modes) / unit, 12) * unit
         if mode.imag >= 0
     )
 

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import app
@@ -19,5 +21,17 @@ def ask(client):
             f"/_lab/{route}", json={"scenario": document, "edits": edits, **wish}
         )
         return merged(response.get_data().splitlines())
+
+    return send
+
+
+@pytest.fixture(scope="session")
+def rows_of(client):
+    """The rows of the checks' panel by their id, in the order in which they arrive."""
+
+    def send(scenario, **wish):
+        response = client.post("/_lab/checks", json={"scenario": scenario.to_dict(), **wish})
+        lines = map(json.loads, response.get_data().splitlines())
+        return {line["row"]["id"]: line["row"] for line in lines if "row" in line}
 
     return send

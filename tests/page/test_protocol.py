@@ -129,7 +129,7 @@ def test_the_other_frames_keep_to_the_protocol(checked, wish, key):
 
 @pytest.mark.parametrize("name", ["damped-pendulum", "inverted-pendulum", "flexible-joint"])
 def test_the_checks_keep_to_the_protocol(checked, name):
-    assert checked("checks", scenario=quick(name)) == {"cards", "overlays"}
+    assert checked("checks", scenario=quick(name)) == {"row", "overlays", "limits"}
 
 
 @pytest.mark.parametrize("part", ["content", "preview"])

@@ -42,9 +42,17 @@ declare namespace Protocol {
     wholes?: Record<string, unknown>;
   }
 
+  interface CheckRow {
+    id: string;
+    rank: number;
+    content: DashComponent | string | (DashComponent | string | null)[];
+  }
+
   interface ChecksAnswer {
-    cards: DashComponent | string | (DashComponent | string | null)[];
-    overlays: Record<string, Overlay>;
+    row?: CheckRow;
+    verdict?: string;
+    overlays?: Record<string, Overlay>;
+    limits?: Record<string, Limit>;
   }
 
   interface ControlState {
@@ -154,6 +162,12 @@ declare namespace Protocol {
   interface LessonStep {
     lesson: string;
     step?: number | string;
+  }
+
+  interface Limit {
+    low?: number;
+    high?: number;
+    label: string;
   }
 
   interface Line {
