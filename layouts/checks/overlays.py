@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from layouts import figures
+from layouts.formats import figure_of
 from layouts.protocol import Overlay
 from layouts.views.base import Subject
 from observers.analysis.certified_starts import CertifiedStarts, Cut
 from observers.checks.base import Check
 from observers.checks.promises import MeanSquare
-from observers.checks.wording import ceiling
+from observers.formatting import round_up
 
 _FAR = 1e9
 
@@ -48,7 +49,8 @@ def noise_overlays(subject: Subject, checks: Sequence[Check]) -> dict[str, Overl
                 continue
             member = members[check.estimator or ""]
             for k, rms in enumerate(np.sqrt(claim.promise.per_state).tolist()):
-                note = f"dashed: long-run RMS ≤ {ceiling(rms)}{claim.conditions()}"
+                at_most = figure_of(round_up(rms, 3) if rms else 0)
+                note = f"dashed: long-run RMS ≤ {at_most}{claim.conditions()}"
                 levels = [figures.level(span, y, subject.theme.text) for y in (rms, -rms)]
                 found[f"noise-{member.index}-{k}"] = Overlay(traces=levels, note=note)
                 own = figures.level(span, rms, subject.theme.colour(member.colour))
