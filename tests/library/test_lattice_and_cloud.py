@@ -54,16 +54,7 @@ LINEAR = {
         *((name, 1, 1, 1) for name in LINEAR if name != "oblique noise"),
         ("slow valley", 1e-9, 1e6, 1e6),
         ("slow valley", 1e6, 1e-9, 1e-6),
-        pytest.param(
-            "oblique noise",
-            1,
-            1,
-            1,
-            marks=pytest.mark.xfail(
-                reason="Singular noise along no axis is unstable in a very narrow valley.",
-                strict=True,
-            ),
-        ),
+        ("oblique noise", 1, 1, 1),
     ],
 )
 def test_on_a_log_with_gaps_a_lattice_is_the_kalman_filter(
@@ -97,6 +88,14 @@ def test_on_a_log_with_gaps_a_lattice_is_the_kalman_filter(
         log={"time": "time", "outputs": sensors},
     )
     result = observers.filter_log(scenario, tmp_path / "log.csv")
+    if name == "oblique noise":
+        assert all(
+            any("along no axis" in str(n) for n in notes_on(result, k)) for k in result.estimators
+        )
+        process = root @ root.T + 0.05 * np.diag(np.diag(root @ root.T))
+        mean, deviation = kalman(A, C, process, variance, P0 * np.eye(n), times, readings)
+        cured = scenario.replace({"noise.process": process.tolist()})
+        result = observers.filter_log(cured, tmp_path / "log.csv")
     for label, ours in result.estimators.items():
         assert (np.abs(ours.estimate / unit - mean) < 0.1 * deviation + 1e-4).all()
         np.testing.assert_allclose(ours.std / unit, deviation, rtol=0.05, atol=1e-4)

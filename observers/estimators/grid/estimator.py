@@ -13,7 +13,7 @@ from observers.estimators import collector, minimum_energy
 from observers.estimators.base import Reading
 from observers.estimators.design import Assumptions, Design
 from observers.estimators.grid.landscape import GridDesign, Landscapes, Lattice
-from observers.estimators.notes import Alarm
+from observers.estimators.notes import Alarm, Note
 from observers.estimators.parts import (
     Alarming,
     Confined,
@@ -24,6 +24,7 @@ from observers.estimators.portraits import Landscape
 from observers.formatting import round_down, round_up
 from observers.model.plant import Model
 from observers.model.setup import Setup
+from observers.numerics.linear import is_definite
 from observers.schema.options import Option
 from observers.schema.values import Matrix, Positive
 
@@ -76,6 +77,19 @@ class Options(minimum_energy.EnergyOptions):
 
     def design(self, assumed: Assumptions) -> Design:
         return Grid(assumed, self).described()
+
+
+_OBLIQUE = Note(
+    "The process noise is singular, and acts along no axis. The lattice can lose the narrow valley "
+    "that this leaves, so compare with ekf, or assume a little noise of its own on each state."
+)
+
+
+def _has_oblique_noise(assumed: Assumptions) -> bool:
+    D = assumed.setup.at(assumed.setup.estimate)["D"]
+    process = np.nan_to_num(D @ assumed.process @ D.T, posinf=0, neginf=0)
+    noisy = np.flatnonzero(np.diag(process))
+    return len(noisy) > 1 and not is_definite(process[np.ix_(noisy, noisy)])
 
 
 def _lattice(assumed: Assumptions, given: Any) -> Lattice:
@@ -154,6 +168,7 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
     def __init__(self, assumed: Assumptions, options: Options) -> None:
         setup = assumed.setup
         lattice = _lattice(assumed, options.spacing)
+        self._oblique = _has_oblique_noise(assumed)
         self.local = minimum_energy.MinimumEnergy(assumed, options)
         super().__init__(self.local.numbers, self.local.structure)
         self.alarms = {"edge": _EDGE, "unresolved": _UNRESOLVED}
@@ -184,6 +199,7 @@ class Grid(Uncertain, WithCompanion, Confined, Alarming):
                 "spacing": spacing if len(spacing) > 1 else spacing[0],
                 "period": self.grid.period,
             },
+            notes=(_OBLIQUE,) if self._oblique else (),
         )
 
     def start(self, estimate: ca.SX) -> Variables:
