@@ -38,6 +38,7 @@ _DELAYED_BANDS = Note(
 class Options(EstimatorOptions):
     title = "Constant-gain EKF"
     summary = "The nonlinear model with one Kalman gain, designed in advance on a linear model."
+    assumes = ("process", "sensor", "covariance")
     equations = (OBSERVER_EQUATION, *DESIGN_EQUATIONS)
     exports_to_c = True
 

@@ -129,6 +129,6 @@ class Options(EstimatorOptions):
         )
 
     def _as_cgekf(self) -> Alternative:
-        shared = {"label", "colour", "process", "sensor", "design_point"}
+        shared = {"label", "colour", "process", "sensor", "covariance", "gate", "design_point"}
         options = self.model_dump(include=shared, exclude_none=True)
         return Alternative("Make it a constant-gain EKF", options | {"kind": "cgekf"})

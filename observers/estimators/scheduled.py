@@ -166,6 +166,7 @@ class SampledScheduled(_Switching, CarriedCovariance):
 class Options(EstimatorOptions):
     title = "Gain-scheduled EKF"
     summary = "Switches among Kalman gains, designed in advance, by the point nearest its estimate."
+    assumes = ("process", "sensor", "covariance")
     equations = (
         r"\dot{\hat x} = f(\hat x, u) + H_{i(\hat x)}\,\bigl(y - h(\hat x)\bigr)",
         *DESIGN_EQUATIONS,

@@ -198,6 +198,7 @@ def _first_solution(assumed: Assumptions, blend: float) -> tuple[Array, Array, A
 class Options(EstimatorOptions):
     title = "SDRE filter"
     summary = "Writes the plant as F(x)x and solves a steady Riccati equation at every estimate."
+    assumes = ("process", "sensor", "covariance")
     equations = (
         r"\dot{\hat x} = f(\hat x, u) + P\, G^{\top} \Theta^{-1} \bigl(y - h(\hat x)\bigr)",
         r"0 = F P + P F^{\top} - P\, G^{\top} \Theta^{-1} G P + \Xi",
