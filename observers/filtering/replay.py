@@ -99,7 +99,9 @@ def replay_schedule(
     times = np.append(readings.times[0], readings.times[row] - remaining * gaps[row])
 
     flags = np.where(np.diff(times, append=times[-1]) > 0, PREPARE | STEP, PREPARE).astype(np.int32)
-    flags[arrivals] |= SAMPLE
+    # Until time has passed or a sensor is read, the start holds, as it does in a simulation.
+    begun = np.logical_or.accumulate((gaps > 0) | ~np.isnan(readings.outputs).all(axis=1))
+    flags[arrivals[begun]] |= SAMPLE
     flags[arrivals + 1] |= OBSERVE
     slots = np.full(len(times), -1, np.int32)
     slots[arrivals + 1] = np.arange(len(gaps))

@@ -27,7 +27,8 @@ class _Forward(ExtendedKalman, Reporting):
     """`cross` is the covariance of the state now with that at the last row."""
 
     def start(self, estimate: ca.SX) -> Variables:
-        own = {"cross": self.s.P0, "prior": estimate, "prior_P": self.s.P0, "back": self.s.P0}
+        unchanged = ca.SX.eye(estimate.numel())
+        own = {"cross": self.s.P0, "prior": estimate, "prior_P": self.s.P0, "back": unchanged}
         return super().start(estimate) | own
 
     def end_prediction(self, z: Variables) -> Variables:
