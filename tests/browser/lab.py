@@ -5,6 +5,7 @@ from pathlib import Path
 import observers
 
 PLOT = "(id) => document.querySelector(`#${id} .js-plotly-plot`)"
+READY = "#lab[data-state=ready] #checks:not(.working)"
 AUDIT = Path(__file__).with_name("audit.js").read_text(encoding="utf-8")
 SIZES = {"laptop": (1366, 768), "desktop": (1920, 1080), "phone": (390, 844)}
 CHARTS_FIT = """() => [...document.querySelectorAll(".chart")].every((chart) => {
@@ -40,9 +41,7 @@ class Lab:
         return self.open_scenario(observers.load(name), choices)
 
     def settle(self):
-        self.page.wait_for_selector(
-            "#lab[data-state=ready] #checks:not(.working)", state="attached"
-        )
+        self.page.wait_for_selector(READY, state="attached")
         return self
 
     def resize(self, width, height):
