@@ -1,4 +1,5 @@
 // Names written beside the things that they name, moved apart where those lie close together.
+import { typeScale } from "./presenting.mjs";
 
 /** @typedef {{ text: string, x: number, y: number, colour: string, opacity?: number }} Label */
 /** @typedef {{ left: number, right: number, top: number, bottom: number }} Area */
@@ -8,9 +9,8 @@ const GAP = 14;
 
 /** The page's type, which grows when presenting. */
 export function labelFont() {
-  const { fontFamily, fontSize } = getComputedStyle(document.body);
-  const size = Math.round(0.86 * parseFloat(fontSize));
-  return { size, font: `${size}px ${fontFamily}` };
+  const size = Math.round(12 * typeScale());
+  return { size, font: `${size}px ${getComputedStyle(document.body).fontFamily}` };
 }
 
 /**

@@ -77,7 +77,7 @@ export function paintOverlay(pen, { layout }, { traces, note }) {
   const { context } = pen;
   const [left, top] = [layout.margin.l + 4, pen.top + 12];
   paintTraces(pen, traces);
-  Object.assign(context, { font: `12px ${layout.font.family}`, fillStyle: layout.font.color });
+  Object.assign(context, { font: `${layout.font.size}px ${layout.font.family}`, fillStyle: layout.font.color });
   Object.assign(context, { strokeStyle: layout.paper_bgcolor, lineWidth: 4, lineJoin: "round" });
   context.strokeText(note, left, top);
   context.fillText(note, left, top);

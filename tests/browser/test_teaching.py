@@ -94,7 +94,11 @@ def test_axe_finds_no_serious_fault(lab, scheme):
         lab.open(f"#lesson=observer&step={step}")
         assert not faults(), step
     lab.open()
-    for dialog in ("Edit", "Lessons", "Save and share"):
+    for dialog in ("Edit", "Lessons", "Save and share", "Help"):
         expect(lab.click(dialog).page.locator("#dialog")).to_be_visible()
         assert not faults(), dialog
         lab.page.keyboard.press("Escape")
+    lab.click("Present")
+    assert not faults(), "presenting"
+    lab.page.goto(f"{lab.url}manual/page.md")
+    assert not faults(), "the manual"
