@@ -58,7 +58,7 @@ class _FromStarts(Simulation):
         super().__init__(experiment.with_runs(len(state)), kept)
         self.chosen = {"state": state, "estimate": estimate}
 
-    def _starts(self, block, count):
+    def starts(self, block, count):
         return self.chosen
 
 
@@ -164,6 +164,7 @@ class Target:
         experiment = Experiment.of(Scenario.from_dict(scenario))
         simulation = _FromStarts(experiment, ("x", "estimate", *signals), state, estimate)
         recorded = simulation.run_block(0, Progress()).paths
+        assert np.array_equal(recorded["x"][:, 0, :, 0], state), "the runs ignored their starts"
         paths = {name.rpartition(".")[2]: path for name, path in recorded.items()}
         return {
             name: path[..., 0] if name != "covariance" else path for name, path in paths.items()
