@@ -66,23 +66,23 @@ class Draft:
             self.refusals = list(filter(None, moved))
 
 
-def _after_removal(refused: Refusal, removed: int) -> Refusal | None:
-    """A refused entry moves up with its estimator."""
-
-    def moved(key: str) -> str:
-        table, index, *rest = key.split(".")
-        return ".".join([table, str(int(index) - 1), *rest])
-
-    table, _, rest = refused.edit.control.partition(".")
-    index = rest.partition(".")[0]
+def _moved(key: str, removed: int) -> str | None:
+    """A key moves up with its estimator, or goes with it."""
+    table, _, rest = key.partition(".")
+    index, *option = rest.split(".")
     if table != "estimators" or not index.isdecimal() or int(index) < removed:
+        return key
+    return None if int(index) == removed else ".".join([table, str(int(index) - 1), *option])
+
+
+def _after_removal(refused: Refusal, removed: int) -> Refusal | None:
+    control = _moved(refused.edit.control, removed)
+    if control == refused.edit.control:
         return refused
-    if int(index) == removed:
+    if control is None:
         return None
-    changes = {moved(key): value for key, value in refused.edit.value.items()}
-    return Refusal(
-        Edit(op="set", value=changes, control=moved(refused.edit.control)), refused.problems
-    )
+    changes = {_moved(key, removed) or key: value for key, value in refused.edit.value.items()}
+    return Refusal(Edit(op="set", value=changes, control=control), refused.problems)
 
 
 def _set(scenario: Scenario, changes: Any) -> Scenario:
@@ -128,7 +128,10 @@ def _remove(scenario: Scenario, index: Any) -> Scenario:
     if not isinstance(index, int):
         raise refusal("", "The request is malformed.")
     entries = _with_fixed_colours(scenario)
-    changes = {"estimators": [e for i, e in enumerate(entries) if i != index]}
+    changes: dict[str, Any] = {"estimators": [e for i, e in enumerate(entries) if i != index]}
+    for name, keys in scenario.page:
+        if keys and 0 <= index < len(entries):
+            changes[f"page.{name}"] = [moved for key in keys if (moved := _moved(key, index))]
     return _keeping_the_feedback(
         scenario, changes, lambda k: None if k == index else k - (k > index)
     )

@@ -61,6 +61,8 @@ class Controls(TypedDict):
     states: dict[str, ControlState]
     messages: dict[str, str]
     """By the control or fold beside which each stands."""
+    idle: dict[str, str]
+    """Why a control has no effect, for each that has none."""
 
 
 class Settings(TypedDict):

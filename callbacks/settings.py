@@ -3,16 +3,20 @@
 import hashlib
 from collections.abc import Collection
 
-from callbacks.edits import Draft
+from callbacks.edits import Draft, Refusal
 from callbacks.protocol import SetEdit, Settings
 from callbacks.wish import Wish
+from layouts.controls import key_controls
 from layouts.controls.groups import groups
 from layouts.controls.hiding import chosen
 from layouts.controls.model import Group
 from layouts.controls.render import column
+from layouts.fields import in_words, without_keys
 from observers.errors import Problem
 from observers.scenario import links
 from observers.scenario.experiment import Experiment
+from observers.scenario.idle import idle_settings
+from observers.scenario.scenario import Scenario
 
 _FAILURES = {
     "file": "This file cannot be opened.",
@@ -32,10 +36,22 @@ def _place(key: str, places: Collection[str]) -> str:
     return key
 
 
-def _beside(place: str, problem: Problem) -> str:
+def _beside(place: str, problem: Problem, scenario: Scenario) -> str:
     """A message names its field unless it stands beside it."""
     own = problem.field.startswith(place) or place.startswith(problem.field)
-    return _sentence(problem.message) if own else f"{problem.field}: {problem.message}"
+    if own:
+        return _sentence(without_keys(problem.message, scenario))
+    return in_words(problem, scenario)
+
+
+def _alert(refused: Refusal, scenario: Scenario) -> list[str]:
+    """The keys of a file stay as they are spelled, since the user mends them there."""
+    op, problems = refused.edit.op, refused.problems[:5]
+    if op in ("file", "link"):
+        reasons = [p.message if p.field == "link" else str(p) for p in problems]
+    else:
+        reasons = [in_words(problem, scenario) for problem in problems]
+    return [_FAILURES.get(op, "That change was not made."), *reasons]
 
 
 def settings(
@@ -46,7 +62,9 @@ def settings(
     first: tuple[Group, ...] = (),
 ) -> Settings:
     """`obstacles` keep a valid scenario from being simulated. `first` are a view's own folds."""
-    tree = chosen((*first, *groups(experiment, draft.baseline)), wish.choices)
+    scenario = draft.scenario
+    key = key_controls.names(scenario, draft.baseline)
+    tree = chosen(first, groups(experiment, draft.baseline), key, wish.choices)
     folds = [fold for group in tree for fold in group.walk()]
     controls = {control.id: control for fold in folds for control in fold.controls}
     places = {*controls, *(fold.key for fold in folds)}
@@ -58,18 +76,17 @@ def settings(
         *obstacles,
     ):
         place = _place(problem.field, places)
-        messages[place] = _beside(place, problem)
+        messages[place] = _beside(place, problem, scenario)
     kept: list[SetEdit] = []
     alerts = []
     for refused in draft.refusals:
         if refused.edit.op == "set" and (place := _place(refused.edit.control, places)):
             kept.append({"op": "set", "value": refused.edit.value, "control": refused.edit.control})
-            messages[place] = _beside(place, refused.problems[0])
+            messages[place] = _beside(place, refused.problems[0], scenario)
         else:
-            alerts += [_FAILURES.get(refused.edit.op, "That change was not made.")]
-            alerts += [p.message if p.field == "link" else str(p) for p in refused.problems[:5]]
+            alerts += _alert(refused, scenario)
 
-    document = draft.scenario.to_dict()
+    document, idle = scenario.to_dict(), idle_settings(scenario, experiment.setup)
     digest = hashlib.sha256(repr(tree).encode()).hexdigest()[:16]
     return {
         "scenario": document,
@@ -82,5 +99,6 @@ def settings(
             "layout": None if digest == wish.controls else column(tree),
             "states": {name: control.state() for name, control in controls.items()},
             "messages": messages,
+            "idle": {name: f"No effect: {why}." for name, why in idle.items() if name in controls},
         },
     }

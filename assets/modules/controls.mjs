@@ -16,6 +16,8 @@ const looks = new WeakMap();
 let states = {};
 /** @type {Record<string, string>} */
 let messages = {};
+/** @type {Record<string, string>} */
+let idle = {};
 let digest = "";
 /** @type {Page.Content | null} */
 let waitingLayout = null;
@@ -57,7 +59,7 @@ export const controlsDigest = () => digest;
  * @param {Protocol.Controls} controls @param {Protocol.Edit[]} unsettled
  */
 export function showControls(controls, unsettled) {
-  ({ states, messages } = controls);
+  ({ states, messages, idle } = controls);
   for (const { control = "", value } of unsettled.filter((edit) => edit.op === "set")) {
     const state = states[control];
     if (state && state.key in value) state.value = value[state.key] ?? state.value;
@@ -80,14 +82,18 @@ async function rebuildIfFree() {
   const added = all.filter((fold) => fold.matches(".fold-estimator") && !known.has(fold.dataset.fold));
   for (const fold of all) fold.open = folds.get(fold.dataset.fold) ?? fold.open;
   if (added.length === 1 && focused?.id === "add") added[0].open = true;
-  if (focused?.id && !focused.isConnected) document.getElementById(focused.id)?.focus();
+  if (focused?.id && !focused.isConnected) {
+    // The star of a key control goes away with it.
+    const heir = focused.id.startsWith("star-key-") ? document.getElementById("fold-page") : null;
+    (document.getElementById(focused.id) ?? heir)?.focus();
+  }
   showValues();
 }
 
 function showValues() {
   for (const element of findAll(column(), "[data-control]", HTMLElement)) showControl(element);
-  for (const line of column().querySelectorAll(".message")) {
-    const text = messages[line.id.replace("message-", "")] ?? "";
+  for (const line of findAll(column(), ".message", HTMLElement)) {
+    const text = messages[line.dataset.place ?? ""] ?? "";
     if (line.textContent === text) continue;
     line.textContent = text;
     if (text) unfold(line);
@@ -106,10 +112,12 @@ function unfold(element) {
 function showControl(element, force = false) {
   const id = idOf(element);
   const state = states[id];
-  const look = JSON.stringify([state, id in messages]);
+  const look = JSON.stringify([state, id in messages, idle[id]]);
   if (!state || (looks.get(element) === look && !force)) return;
   looks.set(element, look);
   element.classList.toggle("inherited", state.inherited);
+  element.classList.toggle("has-no-effect", id in idle);
+  present(element.querySelector(".idle")).textContent = idle[id] ?? "";
   element.querySelector(".reset")?.setAttribute("aria-disabled", String(!state.reset && !(id in messages)));
   for (const input of findFields(element, "[data-path]")) {
     const value = pathOf(input).reduce(partOf, state.value);
@@ -121,8 +129,14 @@ function showControl(element, force = false) {
     else {
       input.setAttribute("aria-invalid", String(id in messages));
       if (input !== document.activeElement || !isTyped(input)) input.value = numberText(value);
+      fitBox(input);
     }
   }
+}
+
+/** A number's box grows with its text, since a clipped number reads as another. @param {Field} input */
+function fitBox(input) {
+  if (input.matches("input.number")) input.style.setProperty("--length", String(input.value.length));
 }
 
 /** @param {Field} input @param {unknown} part */
@@ -133,7 +147,8 @@ function change(input, part) {
   state.value = withPart(state.value, pathOf(input), part);
   state.inherited = false;
   const value = state.optional && state.value === "" ? null : state.value;
-  showControl(present(controlOf(input)));
+  // A key control stands in the column twice.
+  for (const copy of findAll(column(), `[data-control="${CSS.escape(control)}"]`, HTMLElement)) showControl(copy);
   send({ op: "set", control, value: { [state.key]: value }, sliding: isSlider(input) });
 }
 
@@ -154,6 +169,7 @@ function moved({ target: input }) {
     showFill(input);
     if (held.scale) change(input, valueAt(held.scale, Number(input.value)));
   } else if (isTyped(input)) {
+    fitBox(input);
     clearTimeout(typing?.timer);
     typing = { input, timer: setTimeout(finishTyping, TYPING_PAUSE) };
   } else change(input, isCheckbox(input) ? input.checked : input.value);
@@ -177,6 +193,24 @@ function left({ target }) {
   if (element) setTimeout(() => showControl(element, true));
 }
 
+/** Keys only move through the list of estimators, and Enter adds one. @param {HTMLElement} area */
+function addOnEnter(area) {
+  let browsing = false;
+  area.addEventListener("keydown", (event) => {
+    const list = event.target;
+    if (!(list instanceof HTMLSelectElement) || list.id !== "add") return;
+    browsing = event.key !== "Enter";
+    setTimeout(() => (browsing = false));
+    if (browsing || !list.value) return;
+    event.preventDefault();
+    list.dispatchEvent(new Event("change", { bubbles: true }));
+  });
+  area.addEventListener("change", (event) => browsing && event.stopPropagation());
+  area.addEventListener("focusout", ({ target }) => {
+    if (target instanceof HTMLSelectElement && target.id === "add") target.value = "";
+  });
+}
+
 /** @param {typeof send} onEdit */
 export function watchControls(onEdit) {
   send = onEdit;
@@ -187,5 +221,6 @@ export function watchControls(onEdit) {
     if (target !== held?.slider) held = null;
   });
   column().addEventListener("keydown", ({ key }) => key === "Enter" && finishTyping());
+  addOnEnter(column());
   whenReleased(rebuildIfFree);
 }

@@ -60,18 +60,17 @@ const scales = new WeakMap();
 /** Draws the certified part of a slider's track. @param {HTMLInputElement} slider */
 function markLimit(slider) {
   const control = closest(slider, "[data-control]");
-  const mark = control?.querySelector(".limit");
+  const mark = slider.parentElement?.querySelector(".limit");
   const scale = scales.get(slider);
   if (!(mark instanceof HTMLElement) || !scale) return;
   const limit = limits[control?.dataset.control ?? ""];
-  mark.hidden = !limit;
+  mark.textContent = limit?.label ?? "";
   if (!limit) return;
   const [min, max] = [slider.min, slider.max].map(Number);
   /** @param {number} value */
   const share = (value) => String(Math.min(Math.max((positionOf(scale, value) - min) / (max - min), 0), 1));
   mark.style.setProperty("--from", share(limit.low ?? scale.low));
   mark.style.setProperty("--to", share(limit.high ?? scale.high));
-  mark.textContent = limit.label;
 }
 
 /** Marks what the checks certify, by the id of its control. @param {Record<string, Protocol.Limit>} certified */

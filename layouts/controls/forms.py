@@ -75,6 +75,7 @@ class Form:
             optional=type(self.section).model_fields[name].default is None,
             inherited=self.given(name) is None,
             reset=self.reset(*filter(None, (name, option.instead_of))),
+            instead_of=self.key(option.instead_of) if option.instead_of else "",
         )
         return _FORMS[option.form](self, name, option, plain)
 

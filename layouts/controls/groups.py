@@ -64,7 +64,7 @@ class _Column:
             controls.append(self.form("simulation").control("input"))
         return Group(
             "plant",
-            "Plant",
+            "Constants and inputs" if plant.inputs else "Constants",
             tuple(controls),
             kind="plant",
             text=plant.description,
@@ -101,6 +101,8 @@ class _Column:
             shape = Shape("Per sample", per_sample, switch)
             sensor = replace(sensor, shapes=(*sensor.shapes, shape))
         scale = self.form("world").control("noise_scale")
+        if scale.symbol in map(symbol, self.scenario.plant.parameters):
+            scale = replace(scale, symbol="")  # The plant's own symbol comes first.
         controls = (form.control("process"), sensor, scale, form.control("sample_period"))
         return Group("noise", "True noise", controls, open=True)
 
@@ -180,9 +182,9 @@ def groups(experiment: Experiment, baseline: Any) -> tuple[Group, ...]:
         "plant.box", "Box", tuple(column.region()), text="The states that the checks cover."
     )
     return (
-        column.plant(),
         column.estimators(),
         *column.controller(),
+        column.plant(),
         column.noise(),
         column.start(),
         column.faults(),

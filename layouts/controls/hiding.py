@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from layouts.controls.model import Control, Group
+from layouts.controls.key_controls import with_key_controls
+from layouts.controls.model import Control, Group, Owner
 from observers import lessons
 
 
@@ -19,27 +20,32 @@ def _without(groups: tuple[Group, ...], hidden: Collection[str]) -> tuple[Group,
     )
 
 
-def _owned(group: Group, control: Control) -> Control:
-    title = f"{control.title} of {group.title}" if group.kind == "estimator" else control.title
+def _owned(owner: Owner | None, control: Control) -> Control:
     return replace(
         control,
-        title=title,
+        owner=owner,
         shapes=tuple(s for s in control.shapes if (s.offer and not s.op) or not control.entries),
     )
 
 
-def chosen(groups: tuple[Group, ...], choices: Mapping[str, str]) -> tuple[Group, ...]:
+def chosen(
+    own: tuple[Group, ...], groups: tuple[Group, ...], key: list[str], choices: Mapping[str, str]
+) -> tuple[Group, ...]:
+    """`own` are a view's folds, and `key` names the key controls."""
     if (place := lessons.find(choices)) is None:
-        return _without(groups, choices.get("hide", "").split(","))
-    every = {
-        c.key: _owned(fold, c) for group in groups for fold in group.walk() for c in fold.controls
-    }
-    shown = tuple(every[key] for key in place.step.show if key in every)
+        hidden = choices.get("hide", "").split(",")
+        kept = _without(groups, hidden)
+        if kept and "page" not in hidden:
+            kept = with_key_controls(kept, key)
+        return (*_without(own, hidden), *kept)
+    every = {c.key: _owned(owner, c) for group in (*own, *groups) for owner, c in group.owned()}
+    shown = tuple(every[name] for name in place.step.show if name in every)
     return (
         Group(
             "lesson",
             "Controls for this step",
             shown,
+            kind="key",
             text="" if shown else "None yet: watch, and predict.",
             open=True,
         ),

@@ -1,6 +1,6 @@
 """Controls as data. Their `repr` is their structure; the other fields change without a redraw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -48,6 +48,30 @@ def estimating(what: str, which: str | int) -> Shape:
 
 
 @dataclass(frozen=True)
+class Star:
+    """The button that adds a control to the key controls, or takes it away."""
+
+    on: bool
+    changes: Changes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """Marks the copy of a control that stands among the key controls."""
+
+    entry: int | None
+    """The one input that it shows, if not all."""
+
+
+@dataclass(frozen=True)
+class Owner:
+    """The estimator to which a control belongs."""
+
+    label: str
+    colour: int | None
+
+
+@dataclass(frozen=True)
 class Control:
     key: str
     title: str
@@ -65,10 +89,31 @@ class Control:
     inherited: bool = field(repr=False, default=False)
     """Whether the value shown is a default, which follows other settings."""
     reset: Changes | None = field(repr=False, default=None)
+    instead_of: str = ""
+    """The key whose place it takes."""
+    owner: Owner | None = None
+    """Set where the control stands outside the fold of its estimator."""
+    star: Star | None = None
+    shortcut: Shortcut | None = None
 
     @property
     def id(self) -> str:
         return f"{self.key}.{self.part}" if self.part else self.key
+
+    @property
+    def element_id(self) -> str:
+        """Unlike `id`, it tells a shortcut from its original."""
+        if self.shortcut is None:
+            return self.id
+        return f"key-{self.id}" + ("" if self.shortcut.entry is None else f".{self.shortcut.entry}")
+
+    def sliders(self) -> dict[str, int]:
+        """The place of each entry that has a slider, by the dotted key of its number."""
+        return {
+            ".".join([self.key, *map(str, entry.path)]): index
+            for index, entry in enumerate(self.entries)
+            if entry.scale
+        }
 
     def state(self) -> ControlState:
         return {
@@ -90,14 +135,24 @@ class Group:
     title: str
     controls: tuple[Control, ...] = ()
     groups: tuple["Group", ...] = ()
-    kind: Literal["section", "plant", "estimators", "estimator", "more"] = "section"
+    kind: Literal["section", "key", "plant", "estimators", "estimator", "more"] = "section"
     text: str = ""
     subtitle: str = ""
     preset: str | None = None
     colour: int | None = None
     open: bool = field(repr=False, default=False)
+    stars: Sequence[str] = ()
+    """The names of the key controls, on which every star's edit depends."""
 
     def walk(self) -> Iterator["Group"]:
         yield self
         for group in self.groups:
             yield from group.walk()
+
+    def owned(self, owner: Owner | None = None) -> Iterator[tuple[Owner | None, Control]]:
+        """Every control within, with its estimator."""
+        if self.kind == "estimator":
+            owner = Owner(self.title, self.colour)
+        yield from ((owner, control) for control in self.controls)
+        for group in self.groups:
+            yield from group.owned(owner)

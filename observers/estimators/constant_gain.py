@@ -33,6 +33,7 @@ LoopGain = Annotated[
         "Multiplies the residual y − h(x̂), to try the gain margin.",
         span=(0.01, 100),
         log=True,
+        prominent=True,
     ),
 ]
 LoopDelay = Annotated[

@@ -50,6 +50,8 @@ class EstimatorOptions(Section):
     assumes: ClassVar[tuple[str, ...]] = ("process", "sensor")
     """Which of the assumed noise settings have an effect."""
 
+    is_random: ClassVar[bool] = False
+    """Whether it draws random numbers of its own."""
     exports_to_c: ClassVar[bool] = False
     has_kernel: ClassVar[bool] = False
     """Whether it brings compiled code of its own, which is loaded before a run is timed."""
@@ -116,6 +118,10 @@ class EstimatorOptions(Section):
     def latex(self) -> tuple[str, ...]:
         """The equations that hold for these options."""
         return self.equations
+
+    def idle(self) -> dict[str, str]:
+        """The options that the others leave without effect on the estimate, each with why."""
+        return {}
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,6 +101,9 @@ class Options(EstimatorOptions):
             return self.equations
         return (*self.equations[:2], self.equations[2].replace("0 =", r"\dot\Sigma =", 1))
 
+    def idle(self) -> dict[str, str]:
+        return {"covariance": "a steady gain does not start from it"} if self.steady else {}
+
     def design(self, assumed: Assumptions) -> Design:
         design = assumed.linearise(self.design_point)
         estimator: _Linearised

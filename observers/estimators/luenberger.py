@@ -155,6 +155,10 @@ class Options(EstimatorOptions):
     design_point: DesignPoint = None
     lyapunov: Lyapunov = None
 
+    def idle(self) -> dict[str, str]:
+        unused = () if self.loop_gain else ("poles", "gain", "design_point", "loop_delay")
+        return dict.fromkeys(unused, "at a loop gain of 0 the estimate ignores the sensor")
+
     def design(self, assumed: Assumptions) -> Design:
         correction = choose_correction(
             assumed, self.design_point, self.gain, self.poles, self.loop_gain, self.loop_delay

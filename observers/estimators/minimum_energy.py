@@ -78,6 +78,9 @@ class Options(EnergyOptions):
     )
     exports_to_c = True
 
+    def idle(self) -> dict[str, str]:
+        return {"target": "no attenuation γ is set"} if self.gamma is None else {}
+
     def design(self, assumed: Assumptions) -> Design:
         given = {"forgetting": self.forgetting, "gamma": self.gamma}
         bounds = RiccatiBounds(extra_terms=tuple(name for name, value in given.items() if value))

@@ -42,6 +42,7 @@ class Options(EstimatorOptions):
             "p",
             "2 is the Luenberger observer. Near 0 it ignores the sensor, bias and all.",
             span=(0, 2),
+            prominent=True,
         ),
     ] = 1
     q: Annotated[
@@ -52,6 +53,7 @@ class Options(EstimatorOptions):
             "Must keep ‖qx̃‖ below 1, or a small p magnifies the error.",
             span=(0.01, 100),
             log=True,
+            prominent=True,
         ),
     ] = 1
     bias_bound: Annotated[
@@ -68,6 +70,10 @@ class Options(EstimatorOptions):
     poles: PlacedPoles = None
     gain: Gain = None
     design_point: DesignPoint = None
+
+    def idle(self) -> dict[str, str]:
+        unused = () if self.p else ("q", "poles", "gain", "design_point")
+        return dict.fromkeys(unused, "at p = 0 the estimate ignores the sensor")
 
     def design(self, assumed: Assumptions) -> Design:
         correction = choose_correction(assumed, self.design_point, self.gain, self.poles)

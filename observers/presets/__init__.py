@@ -56,6 +56,6 @@ def expand(data: Mapping[str, Any]) -> dict[str, Any]:
     del expanded["plant"]["preset"]
     if "estimators" not in expanded:
         expanded = {
-            key: preset[key] for key in ("estimators", "controller") if key in preset
+            key: preset[key] for key in ("estimators", "controller", "page") if key in preset
         } | expanded
     return expanded

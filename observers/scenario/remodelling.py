@@ -120,7 +120,10 @@ def _mended(document: Document) -> tuple[Scenario, list[str]]:
 def with_plant(scenario: Scenario, plant: Document) -> tuple[Scenario, list[str]]:
     """The scenario, and the keys that had to be unset."""
     Scenario.from_dict({"plant": plant})
-    return _mended(_carried(scenario, plant))
+    document = _carried(scenario, plant)
+    if plant["states"] != scenario.plant.states:
+        document.pop("page", None)  # Another plant has other settings worth showing.
+    return _mended(document)
 
 
 def _with_constant(

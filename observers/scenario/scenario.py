@@ -1,7 +1,9 @@
 """The scenario: one typed description of an experiment, shared by files, links and the page."""
 
 import copy
+import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
@@ -18,6 +20,7 @@ from observers.schema.sections import (
     ControllerSection,
     LogSection,
     NoiseSection,
+    PageSection,
     PlantSection,
     SimulationSection,
     StartSection,
@@ -44,6 +47,7 @@ class Scenario(Section):
     ] = []
     controller: ControllerSection | None = None
     log: LogSection | None = None
+    page: PageSection = PageSection()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -103,11 +107,38 @@ class Scenario(Section):
             raise ScenarioError(*problems)
         return options
 
+    @field_validator("page")
+    @classmethod
+    def _require_known_keys(cls, page: PageSection) -> PageSection:
+        """A key may name what this scenario lacks, since estimators and parameters come and go."""
+        for name, keys in page:
+            for key in keys or ():
+                general = re.sub(r"^estimators\.[0-9]+\.", "estimators.0.", key)
+                depth = 3 if general.startswith("estimators.") else 2
+                if ".".join(general.split(".")[:depth]) not in _settings():
+                    advice = suggestion(general, _settings())
+                    raise refusal(f"page.{name}", f"unknown key {quoted(key)}. {advice}")
+        return page
+
     @model_validator(mode="after")
     def _require_consistency(self) -> Self:
         if problems := list(inconsistencies(self, self.estimators, self.labels)):
             raise ScenarioError(*problems)
         return self
+
+
+@cache
+def _settings() -> list[str]:
+    tables: list[tuple[str, type[Section]]] = [
+        ("plant", PlantSection),
+        ("noise", NoiseSection),
+        ("start", StartSection),
+        ("world", WorldSection),
+        ("simulation", SimulationSection),
+        ("controller", ControllerSection),
+        *(("estimators.0", kind) for kind in KINDS.values()),
+    ]
+    return sorted({f"{table}.{name}" for table, type_ in tables for name in type_.model_fields})
 
 
 def unique_labels(kinds_and_labels: list[tuple[str, str | None]]) -> list[str]:

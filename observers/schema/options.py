@@ -41,6 +41,8 @@ class Option:
     unit: str = ""
     advanced: bool = False
     """Folded away in the page until it is asked for or has a value."""
+    prominent: bool = False
+    """Among the page's key controls, unless the scenario names its own."""
     unset: str = ""
     """What holds when the setting is left out, if its default value does not say."""
     instead_of: str = ""

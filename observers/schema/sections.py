@@ -299,6 +299,13 @@ class LogSection(Section):
         return _without_blanks(data)
 
 
+class PageSection(Section):
+    """What the page shows first, as dotted keys. It changes no result."""
+
+    controls: Annotated[list[Caption], Field(max_length=100)] | None = None
+    map: Annotated[list[Caption], Field(max_length=2)] = []
+
+
 class Tables(Protocol):
     """A scenario as the layers below it see it: every table but the estimators."""
 

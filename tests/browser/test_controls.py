@@ -136,3 +136,31 @@ def test_a_label_stays_text(lab):
         assert lab.page.locator("img[src=x]").count() == 0
     ticks = lab.click("Monte Carlo").page.locator("#chart-lost .ytick").first
     assert ticks.text_content().startswith("<b>x</b>")
+
+
+def test_key_controls_are_in_sight_follow_their_originals_and_are_chosen_by_a_star(lab):
+    lab.open()
+    sliders = lab.page.locator(".fold-key input[type=range]")
+    expect(sliders).to_have_count(5)
+    expect(sliders.last).to_be_in_viewport(ratio=1)
+    sliders.last.press("Home")
+    expect(lab.settle().box("estimators.1.p")).to_have_value("0")
+    expect(lab.element("idle-key-estimators.1.q")).to_contain_text("p = 0")
+
+    lab.element("star-plant.parameters.c").click()
+    lab.settle().element("star-key-noise.sensor").click()
+    expect(lab.settle().box("key-plant.parameters.c")).to_have_value("1")
+    assert "noise.sensor" not in lab.scenario.page.controls
+
+    box = lab.type("key-plant.parameters.c", "-1.31625e-17").box("plant.parameters.c")
+    assert box.evaluate("box => box.value.length > 9 && box.scrollWidth <= box.clientWidth")
+
+
+def test_arrow_keys_choose_an_estimator_and_enter_adds_it(lab):
+    add = lab.open().element("add")
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "ArrowUp"):
+        add.press(key)
+    kind = add.input_value()
+    assert len(lab.settle().scenario.estimators) == 2
+    add.press("Enter")
+    assert [options.kind for options in lab.settle().scenario.estimators][2:] == [kind]

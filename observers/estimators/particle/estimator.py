@@ -212,6 +212,7 @@ class Options(EstimatorOptions):
         r"\hat x = \textstyle\sum_i w_i\, x^{(i)} \big/ \sum_i w_i",
     )
     assumes = ("process", "sensor", "covariance")
+    is_random = True
     has_kernel = True
 
     particles: Annotated[

@@ -70,6 +70,7 @@ declare namespace Protocol {
     layout: DashComponent | string | (DashComponent | string | null)[] | null;
     states: Record<string, ControlState>;
     messages: Record<string, string>;
+    idle: Record<string, string>;
   }
 
   interface DashComponent {
