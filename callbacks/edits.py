@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from callbacks.adding import with_the_last_suited
 from callbacks.wish import Edit, Wish
 from layouts.controls import bias
 from layouts.naming import Names
@@ -119,9 +120,8 @@ def _with_fixed_colours(scenario: Scenario) -> list[dict[str, Any]]:
 def _add(scenario: Scenario, kind: Any) -> Scenario:
     entries = _with_fixed_colours(scenario)
     free = set(range(COLOURS)) - {entry["colour"] for entry in entries}
-    return scenario.replace(
-        {"estimators": [*entries, {"kind": kind, "colour": min(free, default=0)}]}
-    )
+    added = {"kind": kind, "colour": min(free, default=0)}
+    return with_the_last_suited(scenario.replace({"estimators": [*entries, added]}))
 
 
 def _remove(scenario: Scenario, index: Any) -> Scenario:
@@ -129,9 +129,8 @@ def _remove(scenario: Scenario, index: Any) -> Scenario:
         raise refusal("", "The request is malformed.")
     entries = _with_fixed_colours(scenario)
     changes: dict[str, Any] = {"estimators": [e for i, e in enumerate(entries) if i != index]}
-    for name, keys in scenario.page:
-        if keys and 0 <= index < len(entries):
-            changes[f"page.{name}"] = [moved for key in keys if (moved := _moved(key, index))]
+    for name, keys in scenario.page.lists.items() if 0 <= index < len(entries) else ():
+        changes[name] = [moved for key in keys if (moved := _moved(key, index))]
     return _keeping_the_feedback(
         scenario, changes, lambda k: None if k == index else k - (k > index)
     )

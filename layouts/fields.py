@@ -5,7 +5,7 @@ import re
 from layouts.naming import symbol
 from observers.errors import Problem
 from observers.scenario.scenario import Scenario
-from observers.schema.options import declared_options
+from observers.schema.options import Section, declared_options
 
 _KEY = re.compile(
     r"\b(?:plant|noise|start|world|simulation|estimators|controller|log|page)(?:\.\w+)+"
@@ -30,7 +30,7 @@ def field_name(key: str, scenario: Scenario) -> str:
     if not rest:
         return owner or table.capitalize()
     name, *parts = rest
-    options = dict(declared_options(type(section))) if hasattr(section, "model_dump") else {}
+    options = dict(declared_options(type(section))) if isinstance(section, Section) else {}
     plain = name.replace("_", " ")
     title = plain.capitalize() if owner else f"{table.capitalize()} {plain}"
     title = options[name].title if name in options else _UNDECLARED.get(f"{table}.{name}", title)

@@ -34,11 +34,16 @@ GLOSSARY = {
 def term(key: str, text: object, repeated: bool = False) -> Component:
     """Explains itself on hover, focus or tap. Tab passes over one that is `repeated`."""
     entry = GLOSSARY[key]
+    return explained(text, entry.name, entry.meaning, repeated)
+
+
+def explained(text: object, name: str, meaning: str, repeated: bool = False) -> Component:
+    """A term whose words are declared elsewhere, such as an option's."""
     return html.Span(
         text,  # type: ignore[arg-type]
         className="term",
         tabIndex=-1 if repeated else 0,
-        **attributes(data_name=entry.name, data_meaning=entry.meaning),
+        **attributes(data_name=name, data_meaning=meaning),
     )
 
 

@@ -1,11 +1,12 @@
 """Above every view: a chip per estimator, which is also the legend, and any warnings."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from dash import html
 from dash.development.base_component import Component
 
 from layouts.elements import icon, setter, swatch
+from layouts.fields import in_words, without_keys
 from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.theme import SMOOTHER_COLOUR
@@ -14,8 +15,9 @@ from observers.analysis.innovations import LogScore
 from observers.errors import Problem
 from observers.estimators.notes import Note
 from observers.formatting import percent, round_down
-from observers.schema.sections import MAX_STEPS, SimulationSection
-from observers.simulation.result import Result
+from observers.scenario.scenario import Scenario
+from observers.schema.sections import MAX_STEPS
+from observers.simulation.result import MANY_LOST, Result
 
 
 def chips(subject: Subject, result: Result | None, kind: str = "") -> list[Component]:
@@ -70,10 +72,9 @@ def notice(text: str, *actions: Component, kind: str = "warning") -> Component:
     return html.Div([icon("warning"), html.Span(text), *actions], className=f"notice {kind}")
 
 
-def _note(
-    note: Note, labels: list[str], simulation: SimulationSection, most_steps: float
-) -> Component:
+def _note(note: Note, labels: list[str], scenario: Scenario, most_steps: float) -> Component:
     text = f"{', '.join(labels)}: {note.message}" if labels else note.message
+    text, simulation = without_keys(text, scenario), scenario.simulation
     if not note.suggested:
         return notice(text)
     name = note.field.rpartition(".")[2].replace("_", " ")
@@ -86,6 +87,15 @@ def _note(
     return notice(text, setter(offer, changes))
 
 
+def _remedies(subject: Subject, result: Result) -> Iterator[Component]:
+    for member in subject.experiment.members:
+        remedy, outcome = member.assumed.options.remedy(), result.estimators.get(member.label)
+        if remedy and outcome and outcome.lost > MANY_LOST:
+            changes = {member.assumed.key(name): value for name, value in remedy.options.items()}
+            text = f"{member.label} loses {percent(outcome.lost)} of runs. {remedy.reason}"
+            yield notice(text, setter(remedy.offer, changes))
+
+
 def notices(
     subject: Subject,
     result: Result | None,
@@ -93,21 +103,23 @@ def notices(
     most_steps: float = MAX_STEPS,
 ) -> list[Component]:
     """What is said of several estimators alike is said once."""
+    scenario = subject.experiment.scenario
     refusals: dict[str, list[str]] = {}
     for label, problem in subject.experiment.refused.items():
-        refusals.setdefault(str(problem), []).append(label)
+        refusals.setdefault(in_words(problem, scenario), []).append(label)
     notes: dict[str, tuple[Note, list[str]]] = {}
     for note in result.notes if result else ():
         labels = notes.setdefault(note.message, (note, []))[1]
         labels += [note.estimator] if note.estimator else []
-    simulation = subject.experiment.scenario.simulation
-    open_loop = filter(None, [subject.experiment.controller_refused])
+    open_loop = [in_words(p, scenario) for p in [subject.experiment.controller_refused] if p]
+    stopped = [in_words(problem, scenario) for problem in obstacles]
     return [
-        *(notice(f"The loop is open. {problem}", kind="error") for problem in open_loop),
-        *(notice(f"Not run. {p}", kind="error") for p in obstacles if str(p) not in refusals),
+        *(notice(f"The loop is open. {why}", kind="error") for why in open_loop),
+        *(notice(f"Not run. {why}", kind="error") for why in stopped if why not in refusals),
         *(
             notice(f"Not run: {', '.join(who)}. {why}", kind="error")
             for why, who in refusals.items()
         ),
-        *(_note(note, labels, simulation, most_steps) for note, labels in notes.values()),
+        *(_note(note, labels, scenario, most_steps) for note, labels in notes.values()),
+        *(_remedies(subject, result) if result else ()),
     ]

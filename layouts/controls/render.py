@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from layouts.controls.model import Control, Group
 from layouts.elements import Native, attributes, button, edit, icon, icon_button, select, swatch
+from layouts.glossary import explained
 from layouts.naming import preset_plants
 from observers.estimators import KINDS
 from observers.presets import OPENING
@@ -40,7 +41,7 @@ def _inputs(control: Control, index: int, owner: str) -> list[Component]:
     )
     if entry.kind == "text":
         return [box]
-    track = [Native(type="range", id=f"slider-{own}-{index}", **common)]
+    track: list[Component] = [Native(type="range", id=f"slider-{own}-{index}", **common)]
     if len(control.entries) == 1:
         track.append(html.Span(className="limit"))
     return [html.Div(track, className="track"), box]
@@ -50,12 +51,14 @@ def _title(control: Control, part: str) -> Component:
     """`part` names the one entry that is shown."""
     title: list[Any] = [html.Span(control.symbol, className="symbol")] if control.symbol else []
     title.append(f"{control.title}, {part}" if part else control.title)
+    if control.shortcut and control.help:
+        # It has no line of help. Its inputs are described by that too, so Tab may pass it.
+        title = [explained(title, control.title, control.help, repeated=True)]
     if control.unit:
         title += [" ", html.Span(control.unit, className="unit")]
     if owner := control.owner:
         title += [" ", html.Span([swatch(owner.colour), owner.label], className="owner")]
-    hint = control.help if control.shortcut else None
-    return html.Span(title, className="control-title", title=hint)
+    return html.Span(title, className="control-title")
 
 
 def _buttons(control: Control, owner: str) -> Iterator[Component]:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from layouts.controls import bias
+from layouts.controls import bias, key_controls
 from layouts.controls.groups import groups
 from layouts.controls.model import Scale
 from layouts.views.base import Subject
 from observers.analysis.maps import MapPoints
 from observers.analysis.sweep import Axis
 from observers.formatting import significant
+from observers.scenario.idle import idle_settings
 
 METRICS = {
     "rmse": "RMS error",
@@ -45,35 +46,45 @@ class Variable:
 
 def _variables(subject: Subject, baseline: Any) -> Iterator[tuple[str, Variable]]:
     """Whatever has a slider."""
-    for fold in (fold for group in groups(subject.experiment, baseline) for fold in group.walk()):
-        owner = (
-            subject.experiment.scenario.labels[int(fold.key.split(".")[1])]
-            if fold.key.startswith("estimators.")
-            else ""
-        )
-        for control in fold.controls:
-            for entry in control.entries:
-                if entry.scale and control.key not in (bias.KEY, "simulation.runs"):
-                    value = control.value
-                    for part in entry.path:
-                        value = value[part]
-                    title = " ".join(
-                        filter(
-                            None,
-                            (owner and f"{owner}:", control.title, entry.label or control.symbol),
-                        )
-                    )
-                    whole = {control.key: control.value} if entry.path else {}
-                    yield (
-                        ".".join([control.key, *map(str, entry.path)]),
-                        Variable(title, entry.scale, value, whole),
-                    )
+    for group in groups(subject.experiment, baseline):
+        for owner, control in group.owned():
+            if control.key in (bias.KEY, "simulation.runs"):
+                continue
+            for key, index in control.sliders().items():
+                entry, value = control.entries[index], control.value
+                for part in entry.path:
+                    value = value[part]
+                words = (owner and f"{owner.label}:", control.title, entry.label or control.symbol)
+                whole = {control.key: control.value} if entry.path else {}
+                if entry.scale:
+                    yield key, Variable(" ".join(filter(None, words)), entry.scale, value, whole)
 
 
-def _first(variables: dict[str, Variable], prefix: str) -> str:
-    """The first setting under `prefix` that is not zero, else the start."""
-    keys = (key for key, found in variables.items() if key.startswith(prefix) and found.value)
-    return next(keys, "start.estimate.0")
+def _worth_sweeping(subject: Subject, baseline: Any, variables: dict[str, Variable]) -> list[str]:
+    """Those that the scenario names; then the noise, the key controls and the start."""
+    scenario = subject.experiment.scenario
+    idle = idle_settings(scenario, subject.experiment.setup)
+
+    def within(key: str, name: str) -> bool:
+        return f"{key}.".startswith(f"{name}.")
+
+    noise = ("noise.sensor", "noise.sensor_variance", "noise.process")
+    live = [
+        key
+        for key, variable in variables.items()
+        if variable.value and not any(within(key, name) for name in idle)
+    ]
+    found = (
+        next((key for key in live if within(key, name)), None)
+        for name in (*noise, *key_controls.names(scenario, baseline))
+    )
+    named = [key for key in scenario.page.map if key in variables]
+    return list(dict.fromkeys([*named, *filter(None, found), "start.estimate.0", "start.state.0"]))
+
+
+def _owner(keys: list[str]) -> int:
+    """The estimator whose setting is varied, or else the first."""
+    return next((int(key.split(".")[1]) for key in keys if key.startswith("estimators.")), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +98,11 @@ class MapPlan(MapPoints):
     @staticmethod
     def of(subject: Subject, baseline: Any) -> "MapPlan":
         variables, choices = dict(_variables(subject, baseline)), subject.choices
-        x = choices["x"] if choices.get("x") in variables else _first(variables, "noise.sensor")
+        worthy = _worth_sweeping(subject, baseline, variables)
+        x = choices["x"] if choices.get("x") in variables else worthy[0]
         y = choices.get("y", "")
         if y not in (*variables, "none"):
-            y = _first(variables, "noise.process")
+            y = worthy[0] if x == worthy[1] else worthy[1]
         side, axes = SIDES[subject.choice("side", len(SIDES), 1)], []
         for name, key in {"x": x, "y": y}.items():
             if key in variables and (name == "x" or key != x):
@@ -101,9 +113,8 @@ class MapPlan(MapPoints):
         metric = choices["metric"] if choices.get("metric") in METRICS else "rmse"
         scenario = subject.experiment.scenario
         runs = min(scenario.simulation.runs, RUNS[subject.choice("runs", len(RUNS), 1)])
-        return MapPlan(
-            axes, variables, metric, subject.choice("of", max(len(scenario.labels), 1)), side, runs
-        )
+        estimator = subject.choice("of", max(len(scenario.labels), 1), _owner([x, y]))
+        return MapPlan(axes, variables, metric, estimator, side, runs)
 
     @property
     def wholes(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from numpy.typing import NDArray
 
 from layouts import figures
-from layouts.elements import segments, swatch, table
+from layouts.elements import segments, setter, swatch, table
 from layouts.formats import figure_of, percent_range
 from layouts.naming import symbol
 from layouts.protocol import PlotAxis
@@ -16,6 +16,7 @@ from layouts.views.paths import broken_at_wraps
 from observers.analysis.spread import Comparison, Spread
 from observers.arrays import Array
 from observers.formatting import percent
+from observers.scenario.adding_noise import noisy_changes
 from observers.simulation.result import EstimatorResult, Result
 from observers.simulation.study import KeptPaths
 
@@ -216,6 +217,10 @@ def tools(subject: Subject, k: int) -> Component:
     choosers = [segments("Part", "part", _PARTS, chosen_part(subject))]
     if len(states) > 1:
         choosers.append(segments("State", "state", dict(enumerate(map(symbol, states))), k))
+    if changes := noisy_changes(subject.experiment.scenario, subject.experiment.setup):
+        runs = changes.get("simulation.runs", subject.experiment.scenario.simulation.runs)
+        noise = "Add noise and make" if changes.keys() - {"simulation.runs"} else "Make"
+        choosers.append(setter(f"{noise} {runs:,} runs", changes, "primary"))
     return html.Div(choosers, className="view-tools")
 
 

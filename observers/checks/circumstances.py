@@ -238,7 +238,7 @@ ANALYSED = {
 INERT = {
     "": ("version", "title"),
     "plant": ("name", "description", "labels", "units", "ranges", "animation"),
-    "page": ("controls", "map"),
+    "page": ("controls", "map", "noise_scale"),
     # Theorems are about the equations. A run whose step is too coarse for them gets a note.
     "simulation": ("runs", "seed", "score_from", "lost_above", "step", "first_step", "method"),
     # No theorem covers the kinds that have the last three.

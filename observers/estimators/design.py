@@ -40,6 +40,15 @@ DesignPoint = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """Why an estimator may lose its runs, and the options that take that cause away."""
+
+    reason: str
+    offer: str
+    options: dict[str, Any]
+
+
 class EstimatorOptions(Section):
     """One `[[estimators]]` table."""
 
@@ -122,6 +131,10 @@ class EstimatorOptions(Section):
     def idle(self) -> dict[str, str]:
         """The options that the others leave without effect on the estimate, each with why."""
         return {}
+
+    def remedy(self) -> Remedy | None:
+        """What to say and offer if it loses many runs with these options."""
+        return None
 
 
 @dataclass(frozen=True, eq=False)

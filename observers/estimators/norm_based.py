@@ -9,7 +9,14 @@ import numpy as np
 from observers.arrays import Array
 from observers.engine.algebra import Variables
 from observers.estimators.base import Reading
-from observers.estimators.design import Assumptions, Design, DesignPoint, EstimatorOptions, Offer
+from observers.estimators.design import (
+    Assumptions,
+    Design,
+    DesignPoint,
+    EstimatorOptions,
+    Offer,
+    Remedy,
+)
 from observers.estimators.luenberger import Gain, PlacedPoles, choose_correction, chosen_gain
 from observers.estimators.parts import Reporting
 from observers.estimators.portraits import ScaledCorrection
@@ -74,6 +81,15 @@ class Options(EstimatorOptions):
     def idle(self) -> dict[str, str]:
         unused = () if self.p else ("q", "poles", "gain", "design_point")
         return dict.fromkeys(unused, "at p = 0 the estimate ignores the sensor")
+
+    def remedy(self) -> Remedy | None:
+        if (self.p, self.q) == (2, 1):
+            return None
+        reason = (
+            "The estimate leans on a model that runs without the sensor, so the plant must forget "
+            "errors by itself, and ‖qx̃‖ must stay below 1."
+        )
+        return Remedy(reason, "Use p = 2 and q = 1, the Luenberger observer", {"p": 2, "q": 1})
 
     def design(self, assumed: Assumptions) -> Design:
         correction = choose_correction(assumed, self.design_point, self.gain, self.poles)

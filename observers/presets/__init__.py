@@ -47,6 +47,7 @@ def expand(data: Mapping[str, Any]) -> dict[str, Any]:
         base, given = preset.get(section, {}), data.get(section, {})
         if not isinstance(given, Mapping):
             continue
+        base.pop("score_from", None)  # It follows the fault, which is not inherited.
         if _SENSOR_KEYS & set(given):
             base = {key: value for key, value in base.items() if key not in _SENSOR_KEYS}
         expanded[section] = base | dict(given)

@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Self
 
@@ -27,6 +28,7 @@ from observers.schema.sections import (
     WorldSection,
 )
 from observers.schema.validation import inconsistencies
+from observers.schema.values import read_number
 
 FORMAT_VERSION = 1
 MAX_ESTIMATORS = 12
@@ -74,6 +76,8 @@ class Scenario(Section):
         data = self.to_dict()
         for key, value in changes.items():
             assign(data, key, copy.deepcopy(value))
+        if "simulation.duration" in changes and "simulation.score_from" not in changes:
+            _unset_a_scored_time_beyond_the_end(data.get("simulation", {}))
         return self.from_dict(data)
 
     @property
@@ -111,13 +115,13 @@ class Scenario(Section):
     @classmethod
     def _require_known_keys(cls, page: PageSection) -> PageSection:
         """A key may name what this scenario lacks, since estimators and parameters come and go."""
-        for name, keys in page:
-            for key in keys or ():
+        for name, keys in page.lists.items():
+            for key in keys:
                 general = re.sub(r"^estimators\.[0-9]+\.", "estimators.0.", key)
                 depth = 3 if general.startswith("estimators.") else 2
                 if ".".join(general.split(".")[:depth]) not in _settings():
                     advice = suggestion(general, _settings())
-                    raise refusal(f"page.{name}", f"unknown key {quoted(key)}. {advice}")
+                    raise refusal(name, f"unknown key {quoted(key)}. {advice}")
         return page
 
     @model_validator(mode="after")
@@ -125,6 +129,13 @@ class Scenario(Section):
         if problems := list(inconsistencies(self, self.estimators, self.labels)):
             raise ScenarioError(*problems)
         return self
+
+
+def _unset_a_scored_time_beyond_the_end(simulation: dict[str, Any]) -> None:
+    """A preset that scores from some time on can still be run for less than that."""
+    with suppress(KeyError, ValueError):
+        if read_number(simulation["duration"]) <= read_number(simulation["score_from"]):
+            del simulation["score_from"]
 
 
 @cache

@@ -300,10 +300,17 @@ class LogSection(Section):
 
 
 class PageSection(Section):
-    """What the page shows first, as dotted keys. It changes no result."""
+    """What the page shows and offers first. It changes no result."""
 
     controls: Annotated[list[Caption], Field(max_length=100)] | None = None
     map: Annotated[list[Caption], Field(max_length=2)] = []
+    noise_scale: Positive = 1
+
+    @property
+    def lists(self) -> dict[str, list[str]]:
+        """Each list of keys that is given, by its own key."""
+        both = {"page.controls": self.controls, "page.map": self.map}
+        return {name: keys for name, keys in both.items() if keys}
 
 
 class Tables(Protocol):

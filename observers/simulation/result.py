@@ -14,6 +14,9 @@ from observers.scenario.scenario import Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
+MANY_LOST = 0.1
+"""The share of lost runs above which an estimator's settings do not suit the plant."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EstimatorResult:
