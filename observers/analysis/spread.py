@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 from observers.analysis.cost import nanoseconds_per_step
 from observers.arrays import Array
+from observers.engine.schedule import spread_indices
 from observers.model.setup import Setup
 from observers.numerics.statistics import quantiles, rms_interval
 from observers.scenario.experiment import Experiment
-from observers.simulation.paths import start_offsets
+from observers.simulation.paths import dispersed_errors, start_offsets
 from observers.simulation.result import Result
+
+_DISPERSION_TIMES = 201
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,15 @@ class Spread:
     middle_half: tuple[Array, Array]
     middle_90: tuple[Array, Array]
     """The 5% and 95% quantiles."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dispersion:
+    """Between which values 90% of the errors in one state lie, by each estimator's label."""
+
+    runs: int
+    time: Array
+    edges: dict[str, tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,17 @@ def spreads(result: Result, state: int) -> dict[str, Spread]:
         levels = quantiles(outcome.error[..., state], (0.05, 0.25, 0.5, 0.75, 0.95))
         found[label] = Spread(levels[2], (levels[1], levels[3]), (levels[0], levels[4]))
     return found
+
+
+def dispersion(result: Result, state: int) -> Dispersion:
+    """Of the runs that `KeptPaths.dispersed` asks for, which may be none."""
+    runs, edges = 0, {}
+    shown = spread_indices(len(result.time), _DISPERSION_TIMES)
+    for label, outcome in result.estimators.items():
+        if (errors := dispersed_errors(outcome)) is not None:
+            low, high = quantiles(errors[:, shown, state], (0.05, 0.95))
+            runs, edges[label] = len(errors), (low, high)
+    return Dispersion(runs, result.time[shown], edges)
 
 
 def comparisons(experiment: Experiment, result: Result, state: int) -> dict[str, Comparison]:

@@ -96,6 +96,12 @@ def normalised_squares(outcome: EstimatorResult) -> NormalisedSquares:
     return NormalisedSquares(outcome._paths["nees"][..., 0, 0], outcome._paths["nis"][..., 0, 0])
 
 
+def dispersed_errors(outcome: EstimatorResult) -> Array | None:
+    """Of shape (dispersed runs, times, states)."""
+    errors = outcome._paths.get("error.dispersed")
+    return None if errors is None else errors[..., 0]
+
+
 def snapshots_of(outcome: EstimatorResult) -> Snapshots | None:
     if "film.times" not in outcome._paths:
         return None

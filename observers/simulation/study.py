@@ -1,7 +1,7 @@
 """Runs a simulation block by block on threads, with progress and cancellation."""
 
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from concurrent import futures
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,6 +12,7 @@ import numpy as np
 
 from observers.arrays import Array
 from observers.engine import noise
+from observers.engine.lanes import Lanes
 from observers.engine.noise import BLOCK, SHARED_CACHE, NoiseCache
 from observers.errors import refusal
 from observers.estimators.wiring import lanes_for
@@ -37,6 +38,10 @@ def _role(register: str) -> str:
     return parts[min(1, len(parts) - 1)]
 
 
+def _overlap(a: range, b: range) -> range:
+    return range(max(a.start, b.start), min(a.stop, b.stop))
+
+
 @dataclass(frozen=True, eq=False)
 class KeptPaths:
     """Which paths to keep. Statistics always cover every run."""
@@ -48,6 +53,8 @@ class KeptPaths:
     """With "film" among them, kernels also take pictures of the first of these runs."""
     detailed: bool = True
     """Whether to keep what the notes need."""
+    dispersed: int = 0
+    """Of this many runs, from the first, the errors are kept besides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +90,7 @@ class Simulation:
         self._recorded_names = [
             name for name in self.tape.rows if _role(name) in kept_paths.signals
         ]
+        self._error_names = [name for name in self.tape.rows if _role(name) == "error"]
         self._channels = self.tape.rows["noise"].size
         self._noisy = any(self.constants[f"{k}_root"].any() for k in ("process", "sensor"))
         self._cached_blocks = cache.blocks_that_fit(len(self.schedule.times), self._channels)
@@ -100,34 +108,60 @@ class Simulation:
             starts[start.draw] += (root @ draws).T[:count]
         return starts
 
-    def run_block(self, block: int, progress: "Progress") -> BlockResult | None:
-        """None if it was cancelled."""
-        runs = range(block * BLOCK, min((block + 1) * BLOCK, self.runs))
+    def _run(
+        self, runs: range, recorded: range, advance: Callable[[float], bool], only_errors: bool
+    ) -> Lanes | None:
+        """Runs from the start of a block on. None if it was cancelled."""
+        block = runs.start // BLOCK
         lanes = lanes_for(
             self.experiment.estimators, self.tape, self.constants, runs, self.schedule
         )
         starts = self.starts(block, len(runs))
         lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
-        kept = self.kept_paths.runs
-        first, last = max(kept.start, runs.start), min(kept.stop, runs.stop)
-        lanes.record(self._recorded_names, range(first - runs.start, last - runs.start))
-        if "film" in self.kept_paths.signals and kept.start in runs:
-            lanes.filmed = kept.start - runs.start
-
+        names = self._error_names if only_errors else self._recorded_names
+        lanes.record(names, range(recorded.start - runs.start, recorded.stop - runs.start))
+        kept = self.kept_paths
+        if "film" in kept.signals and kept.runs.start in runs and not only_errors:
+            lanes.filmed = kept.runs.start - runs.start
         draw = self._cache.chunk if block < self._cached_blocks else noise.draw_chunk
-        if not lanes.run(
+        finished = lanes.run(
             (lambda chunk: draw(self._seed, block, chunk, self._channels)) if self._noisy else None,
+            advance,
+        )
+        return lanes if finished else None
+
+    def run_block(self, block: int, progress: "Progress") -> BlockResult | None:
+        """None if it was cancelled."""
+        runs = range(block * BLOCK, min((block + 1) * BLOCK, self.runs))
+        kept = _overlap(runs, self.kept_paths.runs)
+        dispersed = _overlap(runs, range(self.kept_paths.dispersed))
+        lanes = self._run(
+            runs,
+            dispersed or kept,
             lambda share: progress.advance(share * len(runs) / self.runs),
-        ):
+            only_errors=bool(dispersed),
+        )
+        if lanes is None:
             return None
+        paths = lanes.paths()
+        if dispersed:
+            paths = {f"{name}.dispersed": paths[name] for name in self._error_names}
+        if dispersed and kept:
+            # Recording every signal of every run would cost more than running these again.
+            up_to_kept = range(runs.start, kept.stop)
+            again = self._run(up_to_kept, kept, lambda _: progress.advance(0), only_errors=False)
+            if again is None:
+                return None
+            paths |= again.paths()
         detailed = self.kept_paths.detailed and runs.start < DETAILED_RUNS
         roles = (*_PER_RUN, *_DETAILS) if detailed else _PER_RUN
         final = {name: lanes[name] for name in self.tape.rows if _role(name) in roles}
         if detailed:
+            starts = self.starts(block, len(runs))
             final |= {f"start.{name}": values[..., None] for name, values in starts.items()}
         signals = [name for name in self.tape.rows if _role(name) in _ESTIMATOR_SIGNALS]
         first_run = {name: lanes[name][0] for name in signals} if block == 0 else {}
-        return BlockResult(runs, final, first_run, lanes.paths())
+        return BlockResult(runs, final, first_run, paths)
 
 
 class Progress:

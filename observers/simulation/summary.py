@@ -26,7 +26,8 @@ def _joined(parts: Sequence[Registers]) -> Registers:
     parts = [part for part in parts if part]
     if len(parts) <= 1:
         return parts[0] if parts else {}
-    return {name: np.concatenate([p[name] for p in parts if name in p]) for name in parts[0]}
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: np.concatenate([p[name] for p in parts if name in p]) for name in names}
 
 
 def _under(registers: Registers, prefix: str) -> Registers:
@@ -58,7 +59,7 @@ def summarise(simulation: Simulation, blocks: Sequence[BlockResult], seconds: fl
     estimators = {}
     for slot, member in enumerate(experiment.members):
         own_paths = _under(paths, f"{slot}.")
-        _end_at_failures(own_paths, time, owns[slot]["failure"].ravel()[kept.runs.start :])
+        _end_at_failures(own_paths, time, owns[slot]["failure"].ravel(), kept.runs.start)
         first = _under(blocks[0].first, f"{slot}.")
         estimators[member.label] = _statistics(
             limits, means[slot], owns[slot]["peak.square"], failures[slot], own_paths, first
@@ -98,10 +99,14 @@ def _failed(own: Registers) -> Mask:
     return np.asarray(np.isfinite(own["failure"].ravel()) | undefined_score)
 
 
-def _end_at_failures(paths: Registers, time: Array, failures: Array) -> None:
+def _end_at_failures(paths: Registers, time: Array, failures: Array, first_kept: int) -> None:
     """A kernel may give numbers again after a failure, but they are not to be trusted."""
-    for name in paths.keys() & {"estimate", "error", "gain", "covariance", "nees", "nis"}:
-        paths[name][time > failures[: len(paths[name]), None]] = np.nan
+    first_runs = dict.fromkeys(
+        ("estimate", "error", "gain", "covariance", "nees", "nis"), first_kept
+    )
+    for name, first in (first_runs | {"error.dispersed": 0}).items():
+        if name in paths:
+            paths[name][time > failures[first : first + len(paths[name]), None]] = np.nan
 
 
 def _controller(regulator: Regulator, final: Registers) -> ControllerResult:
