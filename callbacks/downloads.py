@@ -14,9 +14,12 @@ from callbacks.pictures import Abandoned
 from callbacks.protocol import Frame
 from callbacks.wish import Wish
 from layouts.checks import panel
+from layouts.latex import equations
 from layouts.report import report
 from layouts.theme import LIGHT
 from layouts.views import TABS
+from layouts.views.base import Subject
+from layouts.views.inside import plant_equations
 from observers.checks import run_checks
 from observers.errors import refusal
 from observers.exports.c_source import c_source, identifier
@@ -63,6 +66,7 @@ def _report(wish: Wish, scenario: Scenario, abandoned: Abandoned) -> str:
     checks = panel(experiment, run_checks(experiment), LIGHT)
     return report(
         scenario.title,
+        equations(plant_equations(Subject(experiment, LIGHT, {}))),
         views,
         json_line(figures).decode(),
         checks,

@@ -43,7 +43,7 @@ def _process_noise(setup: Setup, k: int) -> str:
     )
 
 
-def _plant_equations(subject: Subject) -> Iterator[str]:
+def plant_equations(subject: Subject) -> Iterator[str]:
     """The true plant: with its own parameters, its noise w and v, and any bias b."""
     setup, names = subject.experiment.setup, subject.names
     plant, parameters = setup.plant, names.plant.parameters | setup.world.parameters
@@ -163,7 +163,7 @@ def draw(subject: Subject, result: Result, run: SingleRun) -> Picture:
         charts.append(picture.chart("deviation", "Deviation", _deviation(subject, result, run, k)))
     chooser = segments("State", "state", dict(enumerate(map(symbol, plant.states))), k)
     workings = [
-        picture.slot("plant", equations(_plant_equations(subject)), "typeset"),
+        picture.slot("plant", equations(plant_equations(subject)), "typeset"),
         picture.slot("noise", _true_noise(subject), "numbers"),
     ]
     picture.layout = [

@@ -97,5 +97,7 @@ def test_the_report_opens_with_no_server(lab, tmp_path):
     lab.page.goto(report.as_uri())
     expect(lab.page.locator("h1")).to_have_text(f"</script>{MARKUP}")
     expect(lab.page.locator(".js-plotly-plot .trace").first).to_be_attached()
+    expect(lab.page.locator(".equations mjx-container svg").first).to_be_visible()
+    expect(lab.page.locator(".view").last).not_to_contain_text("click")
     for words in ("Positivity", "NEES", "[simulation]"):
         expect(lab.page.locator("body")).to_contain_text(words)
