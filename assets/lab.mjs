@@ -112,6 +112,7 @@ watchCharts({
     player.playNextScene();
   },
   choose,
+  edit,
   set: (value) => edit({ op: "set", value }),
 });
 player.watchPlayer();

@@ -12,6 +12,7 @@ from callbacks.serving import serve
 from layouts.theme import LIGHT
 from layouts.views import VIEWS
 from layouts.views.base import Subject
+from observers.analysis.faults import faults
 from observers.scenario.experiment import Experiment
 from observers.simulation.simulate import finish
 from observers.simulation.study import Simulation
@@ -21,7 +22,8 @@ def figures(view: str, sensor: float) -> list[go.Figure]:
     experiment = Experiment.of(observers.load("pendulum").replace({"noise.sensor": sensor}))
     subject = Subject(experiment, LIGHT, {"view": view})
     result = finish(Simulation(experiment, VIEWS[view].kept_paths(subject)))
-    return [go.Figure(figure) for figure in picture_of(subject, result).figures.values()]
+    picture = picture_of(subject, result, faults(subject.experiment.setup))
+    return [go.Figure(figure) for figure in picture.figures.values()]
 
 
 def application() -> Flask:

@@ -14,8 +14,9 @@ from callbacks.pictures import Abandoned, frame_of, with_progress
 from callbacks.protocol import Frame
 from callbacks.settings import settings
 from callbacks.wish import Wish
+from layouts.chips import log_chips
 from layouts.controls.log import log_group
-from layouts.summary import log_chips, notice, notices
+from layouts.summary import notice, notices
 from layouts.views import data
 from layouts.views.base import Picture, Subject
 from observers.analysis.innovations import log_scores, running_nis, whiteness

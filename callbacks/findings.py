@@ -3,6 +3,7 @@
 import numpy as np
 from dash.development.base_component import Component
 
+from layouts.shading import add_shading
 from layouts.views import control, inside, live, monte_carlo, statistics
 from layouts.views.base import Picture, Subject
 from layouts.views.methods import energy_pairs
@@ -12,8 +13,9 @@ from observers.analysis.attraction import attraction
 from observers.analysis.bounds import bounds
 from observers.analysis.consistency import consistency
 from observers.analysis.distributions import distributions
+from observers.analysis.faults import Faults
 from observers.analysis.single_run import particle_energy, single_run, unforced_rates
-from observers.analysis.spread import comparisons, spreads, starting_estimates
+from observers.analysis.spread import comparisons, dispersion, spreads, starting_estimates
 from observers.simulation.paths import ideal_loop_paths, loop_paths
 from observers.simulation.result import Result
 from observers.simulation.thresholds import lost_thresholds
@@ -21,11 +23,17 @@ from observers.simulation.thresholds import lost_thresholds
 _LINE_POINTS = 200
 
 
-def picture_of(subject: Subject, result: Result) -> Picture:
+def picture_of(subject: Subject, result: Result, faults: Faults) -> Picture:
     """The chosen view, of a result that has the paths which that view keeps."""
+    picture = _view(subject, result, faults)
+    add_shading(picture, subject, faults)
+    return picture
+
+
+def _view(subject: Subject, result: Result, faults: Faults) -> Picture:
     match subject.choices.get("view"):
         case "monte-carlo":
-            return _monte_carlo(subject, result)
+            return _monte_carlo(subject, result, faults)
         case "inside":
             return inside.draw(subject, result, single_run(subject.experiment.setup, result))
         case "control":
@@ -42,7 +50,8 @@ def _live(subject: Subject, result: Result) -> Picture:
         if (density := run.estimators[particles.label].snapshots)
     }
     line = _phase_line(subject, result) if setup.plant.n == 1 else None
-    return live.draw(subject, result, run, energies, line)
+    spread = dispersion(result, subject.choice("state", setup.plant.n))
+    return live.draw(subject, result, run, spread, energies, line)
 
 
 def _phase_line(subject: Subject, result: Result) -> PhaseLine:
@@ -64,22 +73,24 @@ def _control(subject: Subject, result: Result) -> Picture:
     return control.draw(subject, result, loop, loop_paths(result), ideal_loop_paths(result), found)
 
 
-def _monte_carlo(subject: Subject, result: Result) -> Picture:
+def _monte_carlo(subject: Subject, result: Result, faults: Faults) -> Picture:
     """A sketch has no table, and the starts only if they are in sight."""
     picture, experiment = Picture(), subject.experiment
     k = subject.choice("state", experiment.setup.plant.n)
-    cards, starts = _part(picture, subject, result, k), []
+    cards, starts = _part(picture, subject, result, k, faults), []
     if monte_carlo.chosen_part(subject) == "spread" and subject.wants("starts"):
         estimates = starting_estimates(experiment.setup, result)
         starts.append(starts_card(picture, subject, result, estimates))
     if subject.in_sight is None:
         compared = comparisons(experiment, result, k)
         table = monte_carlo.comparison_card(picture, subject, result, k, compared)
-        picture.layout = [monte_carlo.tools(subject, k), *cards, table, *starts]
+        picture.layout = [monte_carlo.tools(subject), *cards, table, *starts]
     return picture
 
 
-def _part(picture: Picture, subject: Subject, result: Result, k: int) -> list[Component]:
+def _part(
+    picture: Picture, subject: Subject, result: Result, k: int, faults: Faults
+) -> list[Component]:
     match monte_carlo.chosen_part(subject):
         case "consistency":
             return statistics.consistency_cards(picture, subject, result, k, consistency(result, k))
@@ -88,6 +99,6 @@ def _part(picture: Picture, subject: Subject, result: Result, k: int) -> list[Co
             return statistics.bound_cards(picture, subject, result, k, theory)
         case "moment":
             found = distributions(result, k, plane_axes(subject))
-            return statistics.moment_cards(picture, subject, result, k, found)
+            return statistics.moment_cards(picture, subject, result, k, found, faults)
     threshold = lost_thresholds(subject.experiment)[k]
     return monte_carlo.spread_cards(picture, subject, result, k, spreads(result, k), threshold)

@@ -16,7 +16,8 @@ from callbacks.pictures import BETWEEN_PICTURES, Abandoned, frame_of
 from callbacks.protocol import Frame
 from callbacks.settings import settings
 from callbacks.wish import Wish
-from layouts.summary import legend_chips, notices
+from layouts.chips import legend_chips
+from layouts.summary import notices
 from layouts.views import map as map_view
 from layouts.views.base import Subject
 from layouts.views.map_plan import MapPlan

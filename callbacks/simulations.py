@@ -14,13 +14,16 @@ from callbacks.pictures import BETWEEN_PICTURES, BETWEEN_REPORTS, POLL, Abandone
 from callbacks.protocol import Frame
 from callbacks.settings import settings
 from callbacks.wish import Wish
-from layouts.pinning import Pinned, add_pinned
+from layouts.chips import chips, scores_of
+from layouts.pinning import Pinned, add_pinned, changes_since
 from layouts.protocol import Content
-from layouts.summary import chips, notices
+from layouts.summary import missed_fault, notice, notices
 from layouts.theme import Theme
 from layouts.views import VIEWS
 from layouts.views.base import Subject, View
-from observers.errors import ScenarioError
+from observers.analysis.faults import faults
+from observers.errors import Problem, ScenarioError
+from observers.scenario import links
 from observers.scenario.experiment import Experiment
 from observers.scenario.scenario import Scenario
 from observers.simulation.simulate import finish
@@ -55,7 +58,7 @@ def frames(wish: Wish, draft: Draft, abandoned: Abandoned) -> Iterator[Frame]:
         )
     except ScenarioError as error:
         slots: dict[str, Content] = {
-            "chips": chips(subject, None),
+            "chips": chips(subject, {}),
             "notices": notices(subject, None, error.problems),
         }
         head: Frame = {"settings": settings(wish, draft, subject.experiment, error.problems)}
@@ -94,10 +97,10 @@ def _waiting(awaited: Study, whole: Study, abandoned: Abandoned) -> Iterator[Fra
 
 @lru_cache(maxsize=16)
 @np.errstate(all="ignore")
-def _pinned(wanted: str, theme: Theme) -> Pinned | None:
-    document, choices = json.loads(wanted)
+def _pinned(wanted: str, theme: Theme) -> Pinned | Problem:
+    packed, choices = json.loads(wanted)
     try:
-        experiment = Experiment.of(Scenario.from_dict(document))
+        experiment = Experiment.of(Scenario.from_dict(links.decode(f"#s={packed}")))
         require_affordable(experiment)
         subject = Subject(
             experiment.with_runs(min(experiment.scenario.simulation.runs, _PINNED_RUNS)),
@@ -105,32 +108,35 @@ def _pinned(wanted: str, theme: Theme) -> Pinned | None:
             choices,
         )
         result = finish(Simulation(subject.experiment, _view(subject).kept_paths(subject)))
-    except ScenarioError:
-        return None
-    return Pinned(
-        experiment.scenario.plant.states,
-        picture_of(subject, result).figures,
-        chips(subject, result, "pinned"),
-    )
+    except ScenarioError as error:
+        return error.problems[0]
+    found = faults(experiment.setup)
+    figures = picture_of(subject, result, found).figures
+    return Pinned(experiment.scenario, figures, scores_of(subject, result, found))
 
 
 @np.errstate(all="ignore")
 def _picture(
-    subject: Subject, simulation: Simulation, blocks: list[BlockResult], pinned: Pinned | None
+    subject: Subject,
+    simulation: Simulation,
+    blocks: list[BlockResult],
+    pinned: Pinned | Problem | None,
 ) -> Frame:
     result = summarise(simulation, blocks, 0.0)
-    picture = picture_of(subject, result)
-    done, runs = blocks[-1].runs.stop, subject.experiment.scenario.simulation.runs
-    above = {
-        "chips": chips(subject, result),
-        "notices": notices(subject, result, most_steps=LIMITS.steps),
-    }
-    if pinned and pinned.states == result.scenario.plant.states:
-        add_pinned(picture, pinned)
-        above["chips"] += pinned.chips
-    return frame_of(
-        subject,
-        picture,
-        above,
-        f"{done:,} of " * (done < runs) + f"{runs:,} run" + "s" * (runs > 1),
-    )
+    scenario, found = subject.experiment.scenario, faults(subject.experiment.setup)
+    picture = picture_of(subject, result, found)
+    warnings = [*missed_fault(found), *notices(subject, result, most_steps=LIMITS.steps)]
+    pinned_scores, changes = {}, []
+    if isinstance(pinned, Problem):
+        warnings.append(notice(f"The pinned result is not shown. {pinned}"))
+    elif pinned:
+        changes = [changes_since(pinned, scenario)]
+        if pinned.scenario.plant.states == scenario.plant.states:
+            add_pinned(picture, pinned)
+            pinned_scores = pinned.scores
+    row = chips(subject, scores_of(subject, result, found), bool(found.spans), pinned_scores)
+    done, runs = blocks[-1].runs.stop, scenario.simulation.runs
+    status = "1 run" if runs == 1 else f"{runs:,} runs"
+    if done < runs:
+        status = f"{done:,} of {status}"
+    return frame_of(subject, picture, {"chips": [*row, *changes], "notices": warnings}, status)

@@ -47,8 +47,8 @@ class Wish(BaseModel):
     """Whether the browser shows this view already, and can keep it if nothing runs."""
 
     log: Upload | None = None
-    pinned: dict[str, Any] | None = None
-    """A scenario to compare with."""
+    pinned: str | None = None
+    """A scenario to compare with, packed as in a link."""
     form: dict[str, Annotated[str, Field(max_length=60_000)]] = {}
     """The fields of a dialog."""
     in_sight: Annotated[list[str], Field(max_length=200)] | None = None

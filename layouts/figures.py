@@ -99,6 +99,11 @@ def level(x: Range, y: float, colour: str) -> Trace:
     return line(x, [y, y], colour, width=1.2, dash="dash")
 
 
+def owned(label: str, *traces: Trace) -> list[Trace]:
+    """These traces, marked as one estimator's."""
+    return [trace | {"meta": trace.get("meta", {}) | {"owner": label}} for trace in traces]
+
+
 def of_runs(trace: Trace, runs: ArrayLike) -> Trace:
     """Give each point its run, which a click then replays."""
     hover = "run %{customdata}: %{y:.3g}<br>click to replay<extra></extra>"

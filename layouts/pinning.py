@@ -1,22 +1,33 @@
-"""Lays a pinned result under the present one, in dashed lines and open dots."""
+"""Lays a pinned result under the present one, dashed, and says what differs."""
 
 from dataclasses import dataclass
 
+from dash import html
 from dash.development.base_component import Component
 
+from layouts.chips import Scores, pinned_value
+from layouts.differences import differences
+from layouts.elements import icon
 from layouts.protocol import Figure, Trace
 from layouts.views.base import Picture
+from observers.scenario.scenario import Scenario
+
+_MOST_DIFFERENCES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Pinned:
-    states: list[str]
+    scenario: Scenario
     figures: dict[str, Figure]
-    chips: list[Component]
+    scores: Scores
 
 
 def _faded(trace: Trace) -> Trace:
-    renamed = trace | {"name": f"pinned {trace.get('name', '')}", "meta": {}}
+    owner = trace.get("meta", {}).get("owner")
+    renamed = trace | {
+        "name": f"pinned {trace.get('name', '')}",
+        "meta": {"owner": owner} if owner else {},
+    }
     if trace["mode"] == "markers":
         return renamed | {"marker": trace["marker"] | {"symbol": "circle-open"}}
     if "fill" in trace:
@@ -41,3 +52,16 @@ def add_pinned(picture: Picture, pinned: Pinned) -> None:
             (a, b), (c, d) = now["layout"][axis]["range"], then["layout"][axis]["range"]
             if a < b:
                 now["layout"][axis]["range"] = [min(a, c), max(b, d)]
+
+
+def changes_since(pinned: Pinned, scenario: Scenario) -> Component:
+    found = list(differences(pinned.scenario, scenario))
+    parts: list[Component] = [
+        html.Span([f"{setting} ", pinned_value(before), " → ", html.Strong(after)])
+        for setting, before, after in found[:_MOST_DIFFERENCES]
+    ]
+    if len(found) > _MOST_DIFFERENCES:
+        parts.append(html.Span(f"and {len(found) - _MOST_DIFFERENCES} more"))
+    if not found:
+        parts.append(html.Span("This result is pinned. Change a setting to compare."))
+    return html.Div([icon("pin"), *parts], className="pin-changes")

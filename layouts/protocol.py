@@ -67,6 +67,8 @@ class TraceMeta(TypedDict, total=False):
     """Whether a dot rides the trace as the run plays."""
     radius: float
     """That of a dot which jumps from sample to sample."""
+    lasting: bool
+    """Whether it takes all runs. A sketch has only one, and keeps this trace as it was."""
 
 
 class Trace(TypedDict, total=False):
@@ -114,6 +116,7 @@ class PlotAxis(TypedDict, total=False):
     tickvals: list[int]
     ticktext: list[str]
     tickangle: float
+    showticklabels: bool
     showgrid: bool
     gridcolor: str
     zeroline: bool
@@ -155,6 +158,8 @@ class ChartMeta(TypedDict, total=False):
     start: StartHandle
     timed: Required[bool]
     """Whether the horizontal axis is time."""
+    scored: tuple[float, float]
+    """The scored time, whose start can be dragged."""
     windowed: bool
     """Whether zooming asks the server for that span."""
     overlay: str
@@ -163,6 +168,27 @@ class ChartMeta(TypedDict, total=False):
     """For each axis, the setting that a click changes."""
     wholes: Changes
     """What a click sets besides."""
+
+
+class ShadeLabel(TypedDict):
+    text: str
+    textposition: str
+    font: Font
+
+
+class Shade(TypedDict):
+    """A span of the horizontal axis, behind the traces."""
+
+    type: Literal["rect"]
+    layer: Literal["below"]
+    yref: Literal["paper"]
+    x0: float
+    x1: float
+    y0: float
+    y1: float
+    fillcolor: str
+    line: dict[str, float]
+    label: ShadeLabel
 
 
 class HoverLabel(TypedDict):
@@ -188,6 +214,7 @@ class Layout(TypedDict):
     hoverlabel: HoverLabel
     modebar: ModeBar
     meta: ChartMeta
+    shapes: NotRequired[list[Shade]]
 
 
 class Figure(TypedDict):
@@ -294,6 +321,8 @@ class Stage(TypedDict):
 class Scene(TypedDict):
     time: Numbers
     stage: NotRequired[Stage]
+    opens_at: NotRequired[float]
+    """The time that is shown first, if the start has nothing to show."""
 
 
 # Controls.

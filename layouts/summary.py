@@ -1,17 +1,16 @@
-"""Above every view: a chip per estimator, which is also the legend, and any warnings."""
+"""Above every view: the warnings, each with its cure."""
 
 from collections.abc import Collection, Iterator
 
 from dash import html
 from dash.development.base_component import Component
 
-from layouts.elements import icon, setter, swatch
+from layouts.elements import icon, setter
 from layouts.fields import in_words, without_keys
-from layouts.formats import figure_of
-from layouts.naming import symbol
-from layouts.theme import SMOOTHER_COLOUR
+from layouts.glossary import term
+from layouts.protocol import Content
 from layouts.views.base import Subject
-from observers.analysis.innovations import LogScore
+from observers.analysis.faults import Faults
 from observers.errors import Problem
 from observers.estimators.notes import Note
 from observers.formatting import percent, round_down
@@ -20,55 +19,7 @@ from observers.schema.sections import MAX_STEPS
 from observers.simulation.result import MANY_LOST, Result
 
 
-def chips(subject: Subject, result: Result | None, kind: str = "") -> list[Component]:
-    scenario = subject.experiment.scenario
-    k = subject.choice("state", len(scenario.plant.states))
-    state = symbol(scenario.plant.states[k])
-    row: list[Component] = []
-    for index, label in enumerate(scenario.labels):
-        text, chosen = "not run", scenario.estimators[index].colour
-        if result and (outcome := result.estimators.get(label)):
-            text = (
-                f"{state} error {figure_of(outcome.median_rmse[k])} · {percent(outcome.lost)} lost"
-            )
-        parts = [
-            swatch(index if chosen is None else chosen),
-            html.B(f"{kind} {label}".strip()),
-            html.Span(text),
-        ]
-        meaning = f"The median over runs of the RMS error in {state}, and the share of runs lost"
-        row.append(html.Div(parts, className=f"chip {kind}".strip(), title=meaning))
-    return row or [html.Div("Add an estimator to compare it with the plant.", className="help")]
-
-
-def legend_chips(subject: Subject) -> list[Component]:
-    members = subject.experiment.members
-    return [html.Div([swatch(m.colour), html.B(m.label)], className="chip") for m in members]
-
-
-def log_chips(subject: Subject, scores: dict[str, LogScore]) -> list[Component]:
-    colours = {member.label: member.colour for member in subject.experiment.members}
-    row: list[Component] = []
-    for label, score in scores.items():
-        parts = [
-            f"{symbol(name)} error {figure_of(value)}" for name, value in [*score.rmse.items()][:1]
-        ]
-        if score.nis >= 0:
-            parts.append(f"NIS {figure_of(score.nis)}")
-        row.append(
-            html.Div(
-                [
-                    swatch(colours.get(label, SMOOTHER_COLOUR)),
-                    html.B(label),
-                    html.Span(" · ".join(parts)),
-                ],
-                className="chip",
-            )
-        )
-    return row
-
-
-def notice(text: str, *actions: Component, kind: str = "warning") -> Component:
+def notice(text: Content, *actions: Component, kind: str = "warning") -> Component:
     return html.Div([icon("warning"), html.Span(text), *actions], className=f"notice {kind}")
 
 
@@ -123,3 +74,15 @@ def notices(
         *(_note(note, labels, scenario, most_steps) for note, labels in notes.values()),
         *(_remedies(subject, result) if result else ()),
     ]
+
+
+def missed_fault(faults: Faults) -> list[Component]:
+    if not faults.missed:
+        return []
+    onset = faults.spans[0][0]
+    text: list[Component | str] = [
+        "The ",
+        term("scored-time", "scored time"),
+        " misses the fault, so it cannot rank the estimators.",
+    ]
+    return [notice(text, setter(f"Score from {onset:g} s", {"simulation.score_from": onset}))]

@@ -7,6 +7,7 @@ import { byId, present } from "./dom.mjs";
  * @typedef {object} Address
  * @property {string | null} link
  * @property {Page.Choices} choices
+ * @property {string} [pin] The pinned scenario, packed as that of the link is.
  * @property {string} [experiment] Only an entry that the page has written names one.
  */
 
@@ -24,9 +25,9 @@ function lookOfStep({ lesson, step = "1" }) {
 
 /** @returns {Address} */
 export function readAddress() {
-  const { s, ...choices } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  const { s, pin, ...choices } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   if (s === undefined) return addressOfStep(choices);
-  return { link: `#s=${encodeURIComponent(s)}`, choices, experiment: history.state?.experiment };
+  return { link: `#s=${encodeURIComponent(s)}`, choices, pin, experiment: history.state?.experiment };
 }
 
 /** @param {Page.Choices} choices @returns {Address} */

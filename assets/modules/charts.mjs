@@ -3,14 +3,17 @@ import { closest, ofType } from "./dom.mjs";
 import { paintMarks, paintOverlay } from "./marks.mjs";
 import { picked } from "./picking.mjs";
 import { setProps, until } from "./regions.mjs";
+import { ScoreHandle } from "./scoring.mjs";
 import { dimPlotted } from "./singling.mjs";
-import { paintTraces, penFor } from "./sketch.mjs";
+import { paintShades, paintTraces, penFor } from "./sketch.mjs";
+import { fitTitles } from "./titles.mjs";
 
 /**
  * @typedef {object} Actions What a click or a zoom on a chart does.
  * @property {(run: number) => void} replay
  * @property {(changes: Page.ChoiceChanges) => void} choose
  * @property {(changes: Protocol.SetEdit["value"]) => void} set
+ * @property {(change: Protocol.Edit) => void} edit
  */
 
 /** @type {Map<string, Chart>} */
@@ -35,6 +38,8 @@ class Chart {
     this.visible = true;
     this.marked = false;
     this.size = sizeOf(this.element);
+    this.handle = figure.layout.meta.scored && new ScoreHandle(this, actions.edit);
+    this.handle?.follow();
     sightings.observe(this.element);
     resizes.observe(this.element);
     this.drawn = this.whenPlotted(figure).then(() => this.listen());
@@ -66,17 +71,22 @@ class Chart {
     this.size = sizeOf(this.element);
   }
 
+  afterPlot() {
+    this.measure();
+    dimPlotted(this.element);
+    fitTitles(this.element, this.layout.margin, this.size);
+    this.handle?.follow();
+    this.paintMarks();
+  }
+
   listen() {
-    this.plot?.on?.("plotly_afterplot", () => {
-      dimPlotted(this.element);
-      this.paintMarks();
-    });
+    this.plot?.on?.("plotly_afterplot", () => this.afterPlot());
     this.plot?.on?.("plotly_click", ({ points }) => points[0].customdata && actions.replay(points[0].customdata));
     this.plot?.on?.("plotly_relayout", (changes) => {
       const [from, to] = [0, 1].map((end) => changes[`xaxis.range[${end}]`]);
       if (this.figure.layout.meta.windowed && from !== undefined) actions.choose({ from, to });
     });
-    this.paintMarks();
+    this.afterPlot();
   }
 
   // Plotly's own layout has the ranges to which the user may have zoomed.
@@ -94,7 +104,11 @@ class Chart {
 
   sketch() {
     if (!this.visible || this.figure === this.plotted) return;
-    this.paint(".sketch", (pen) => paintTraces(pen, this.figure.data));
+    this.paint(".sketch", (pen) => {
+      paintShades(pen, this.figure.layout);
+      paintTraces(pen, this.figure.data);
+    });
+    this.handle?.follow();
     this.element.classList.add("sketching");
   }
 
@@ -156,10 +170,11 @@ export function adoptCharts(figures) {
   for (const [id, figure] of Object.entries(figures)) charts.set(id, new Chart(id, figure));
 }
 
-/** @param {Record<string, Protocol.Figure>} figures */
-export function showCharts(figures) {
+/** @param {Record<string, Protocol.Figure>} figures @param {boolean} sketched Whether they are of one run alone. */
+export function showCharts(figures, sketched = false) {
   for (const [id, chart] of charts) {
     if (!figures[id]) continue;
+    if (sketched) figures[id].data.unshift(...chart.figure.data.filter((trace) => trace.meta?.lasting));
     chart.figure = figures[id];
     chart.sketch();
   }

@@ -1,7 +1,7 @@
 // A click on a chart whose layout has `meta.picks` turns the place into settings.
 
 /** @param {Protocol.PlotAxis} axis @param {number} share */
-function valueAt(axis, share) {
+export function valueAt(axis, share) {
   const [low, high] = axis.range;
   const place = low + share * (high - low);
   if (axis.type === "log") return 10 ** place;

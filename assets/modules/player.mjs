@@ -73,6 +73,7 @@ function advance(before, now) {
 export function showScene({ scene: shown = null, films: itsFilms = {} }) {
   const staged = Boolean(shown?.stage);
   const plays = playWhenShown || (staged ? stagePlays : playing && !scene?.stage);
+  if (shown?.opens_at !== undefined && scene?.opens_at === undefined) time = shown.opens_at;
   scene = shown;
   films = itsFilms;
   if (!scene) {

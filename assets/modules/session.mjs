@@ -111,9 +111,14 @@ export function useLog(file) {
   choose({ view: "data", from: "", to: "", fit: "" });
 }
 
-export function togglePin() {
-  pinned = pinned ? null : (settings?.scenario ?? null);
+/** @param {string | undefined} packed */
+function pin(packed) {
+  pinned = packed || null;
   byId("pin").setAttribute("aria-pressed", String(pinned !== null));
+}
+
+export function togglePin() {
+  pin(pinned ? undefined : settings?.link.replace("#s=", ""));
   redraw();
 }
 
@@ -145,6 +150,7 @@ export function open(address) {
   const { lesson, step } = address.choices;
   if (address.link) edit({ op: "link", value: address.link });
   else if (lesson) edit({ op: "step", value: { lesson, step } });
+  if (address.link) pin(address.pin);
   experiment = address.experiment ?? experiment;
   choices = {};
   choose(address.choices);
@@ -283,7 +289,7 @@ function accept(answer, request) {
   setTimeout(() => flight === request && !inMotion() && judge(), WAIT_FOR_A_PICTURE);
   request.sent = [];
   if (answer.alert) showAlert(answer.alert);
-  if (!keepAddress) writeAddress(answer.link, choices, experiment, !inMotion());
+  if (!keepAddress) writeAddress(answer.link, pinned ? { ...choices, pin: pinned } : choices, experiment, !inMotion());
   const title = String(answer.scenario.title ?? "");
   byId("title").textContent = title;
   document.title = title ? `${title} · Observer Lab` : "Observer Lab";

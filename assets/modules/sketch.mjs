@@ -122,3 +122,15 @@ export function paintTraces(pen, traces) {
   }
   pen.context.globalAlpha = 1;
 }
+
+/** @param {Page.ChartPen} pen @param {Protocol.Layout} layout */
+export function paintShades({ context, x, top, bottom }, { shapes = [], font }) {
+  for (const { x0, x1, fillcolor, label } of shapes) {
+    const [left, right] = [x(x0), x(x1)];
+    context.fillStyle = fillcolor;
+    context.fillRect(left, top, right - left, bottom - top);
+    const [level, side] = label.textposition.split(" ");
+    Object.assign(context, { font: `${label.font.size}px ${font.family}`, fillStyle: label.font.color, textAlign: side });
+    context.fillText(label.text, side === "right" ? right - 3 : (left + right) / 2, level === "top" ? top + 13 : bottom - 6);
+  }
+}

@@ -58,7 +58,7 @@ export async function showFrame(frame) {
     const figures = frame.figures ?? {};
     if (shows("view", key)) showCharts(figures);
     else await rebuild(frame.view, figures, key);
-  } else if (frame.figures) showCharts(frame.figures);
+  } else if (frame.figures) showCharts(frame.figures, true);
   if (frame.figures) showScene(frame);
   // Text costs more to draw than the sketches do, so it follows at a slower beat.
   if (frame.slots) slotTimer ||= setTimeout(() => fillSlots(false), SLOT_INTERVAL);

@@ -8,8 +8,8 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.elements import attributes, icon_button
-from layouts.naming import Names
+from layouts.elements import attributes, icon_button, segments
+from layouts.naming import Names, symbol
 from layouts.protocol import Content, Figure, Film, Scene
 from layouts.theme import Theme
 from observers.scenario.experiment import Experiment, Member
@@ -17,6 +17,7 @@ from observers.schema.values import read_number
 from observers.simulation.result import EstimatorResult, Result
 from observers.simulation.study import KeptPaths
 
+_KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000
 _GRAPH_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -113,6 +114,12 @@ class Picture:
         return html.Div(id=f"slot-{name}", className=kind)
 
 
+def runs_that_fit(subject: Subject, samples: int, width: int) -> int:
+    """Of how many runs a view may keep `width` numbers for each estimator and sample."""
+    numbers = samples * width * max(len(subject.experiment.members), 1)
+    return min(_KEPT_RUNS, _KEPT_NUMBERS // numbers)
+
+
 @dataclass(frozen=True)
 class View:
     """`callbacks/findings.py` hands each its findings to draw."""
@@ -124,6 +131,14 @@ class View:
 def card(title: Any, *content: Any, tools: Any = None, kind: str = "") -> Component:
     head = html.Div([html.H2(title), tools], className="card-head")
     return html.Section([head, *content], className=f"card {kind}".strip())
+
+
+def state_chooser(subject: Subject) -> Component | None:
+    states = subject.names.plant.states
+    if len(states) == 1:
+        return None
+    chosen_state = subject.choice("state", len(states))
+    return segments("State", "state", dict(enumerate(map(symbol, states))), chosen_state)
 
 
 def grid(children: list[Component], kind: str = "") -> Component:

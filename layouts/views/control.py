@@ -85,12 +85,10 @@ def _charts(
             )
         ]
         if source:
-            traces.insert(
-                0,
-                figures.line(
-                    result.time, actual, theme.colour(source.colour), f"on {source.label}"
-                ),
+            fed = figures.line(
+                result.time, actual, theme.colour(source.colour), f"on {source.label}"
             )
+            traces = [*figures.owned(source.label, fed), *traces]
         figure = figures.over_time(
             theme,
             result.time,
@@ -157,6 +155,7 @@ def draw(
             ["Closed loop ", hint],
             grid(list(_charts(picture, subject, result, loop, real, twin)), "series"),
             tools=picture.slot("costs", costs, "tools"),
+            kind="lead",
         ),
         card(
             [

@@ -122,14 +122,11 @@ class _Charts:
     ) -> figures.Trace:
         known = np.flatnonzero(~np.isnan(values[self.window]))
         kept = known[thinned(values[self.window][known], self.subject.samples(_POINTS))]
-        return figures.line(
-            self.time[self.window][kept],
-            values[self.window][kept],
-            colour,
-            name,
-            width,
-            dash,
-        )
+        time = self.time[self.window][kept]
+        return figures.line(time, values[self.window][kept], colour, name, width, dash)
+
+    def line_of(self, label: str, values: Array, colour: str, width: float = 1.2) -> figures.Trace:
+        return figures.owned(label, self.line(values, colour, label, width))[0]
 
     def band(self, middle: Array, deviation: Array, colour: str) -> figures.Trace:
         low, high = (self.line(middle + side * deviation, colour, "") for side in (-2, 2))
@@ -164,13 +161,14 @@ def _states(charts: _Charts, log: Log) -> Iterator[Component]:
     names, ink = charts.subject.names, charts.subject.theme.text
     for k, name in enumerate(names.plant.states):
         lines = [
-            charts.line(o.estimate[:, k], colour, label) for label, o, colour in charts.outcomes
+            charts.line_of(label, o.estimate[:, k], colour) for label, o, colour in charts.outcomes
         ]
         lines += (
             [charts.line(log.truth[name], ink, "true", dash="dot")] if name in log.truth else []
         )
         bands = [
-            charts.band(o.estimate[:, k], o.std[:, k], colour) for _, o, colour in charts.outcomes
+            figures.owned(label, charts.band(o.estimate[:, k], o.std[:, k], colour))[0]
+            for label, o, colour in charts.outcomes
         ]
         yield charts.chart(f"state-{k}", names.axis(name), bands + lines, _span(lines))
 
@@ -179,7 +177,7 @@ def _innovations(charts: _Charts, whiteness: list[Whiteness]) -> Iterator[Compon
     subject, theme = charts.subject, charts.subject.theme
     for k, name in enumerate(subject.names.outputs):
         lines = [
-            charts.line(o.innovation[:, k], translucent(colour, 0.7), label, width=1)
+            charts.line_of(label, o.innovation[:, k], translucent(colour, 0.7), width=1)
             for label, o, colour in charts.outcomes
         ]
         yield charts.chart(
@@ -190,7 +188,9 @@ def _innovations(charts: _Charts, whiteness: list[Whiteness]) -> Iterator[Compon
         )
         white, last = whiteness[k], int(whiteness[k].lags[-1])
         traces = [
-            figures.line(white.lags, white.autocorrelations[label], colour, label)
+            figures.owned(
+                label, figures.line(white.lags, white.autocorrelations[label], colour, label)
+            )[0]
             for label, _, colour in charts.outcomes
         ]
         limit = np.full(2, white.limit)
@@ -207,7 +207,9 @@ def _innovations(charts: _Charts, whiteness: list[Whiteness]) -> Iterator[Compon
 
 
 def _nis(charts: _Charts, nis: RunningNis) -> Component:
-    lines = [charts.line(nis.means[label], colour, label) for label, _, colour in charts.outcomes]
+    lines = [
+        charts.line_of(label, nis.means[label], colour) for label, _, colour in charts.outcomes
+    ]
     limits = nis.band
     band = figures.band(
         charts.time[[0, -1]],
@@ -235,7 +237,9 @@ def _nis(charts: _Charts, nis: RunningNis) -> Component:
 def _errors(charts: _Charts, log: Log) -> Iterator[Component]:
     names = charts.subject.names
     for name in log.truth:
-        lines = [charts.line(o.error[name], colour, label) for label, o, colour in charts.outcomes]
+        lines = [
+            charts.line_of(label, o.error[name], colour) for label, o, colour in charts.outcomes
+        ]
         yield charts.chart(
             f"error-{names.plant.states.index(name)}",
             names.with_unit(f"error in {symbol(name)}", name),
@@ -305,6 +309,7 @@ def draw(
             ["Estimates ", html.Small("bands: ±2σ; dotted: true")],
             grid(list(_states(charts, log)), "series"),
             tools=picture.slot("log-tools", tools, "tools"),
+            kind="lead",
         ),
         card(
             ["Innovations ", html.Small("a good model leaves them white: within the grey band")],

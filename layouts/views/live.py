@@ -1,22 +1,35 @@
-"""The Live view: one run, animated, with its states and sensors over time."""
+"""The Live view: one run, animated, with its estimates, their errors and the sensors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from dash import html
+from dash.development.base_component import Component
 
 from layouts import figures
 from layouts.elements import attributes
 from layouts.formats import seconds
+from layouts.glossary import term
 from layouts.theme import translucent
-from layouts.views.base import Picture, Subject, View, card, grid
-from layouts.views.methods import Energies, method_cards
+from layouts.views.base import Picture, Subject, View, card, grid, runs_that_fit, state_chooser
+from layouts.views.methods import Energies, norm_cards, portrait_cards
 from layouts.views.paths import beside_truth, broken_at_wraps
 from layouts.views.phase_plane import PhaseLine, phase_line, phase_plane
-from layouts.views.player import one_run, player
+from layouts.views.player import SAMPLES, one_run, player
 from layouts.views.stage import scene
 from observers.analysis.single_run import SensorRun, SingleRun
+from observers.analysis.spread import Dispersion
 from observers.simulation.result import Result
+from observers.simulation.study import KeptPaths
+
+
+def _kept_paths(subject: Subject) -> KeptPaths:
+    """A sketch follows the one run alone."""
+    kept, experiment = one_run(subject), subject.experiment
+    if subject.in_sight is not None or experiment.scenario.simulation.runs == 1:
+        return kept
+    return replace(kept, dispersed=runs_that_fit(subject, SAMPLES, experiment.setup.plant.n))
 
 
 def _state(
@@ -29,11 +42,13 @@ def _state(
         estimates[member.label] = estimate
         if (deviation := run.estimators[member.label].deviation) is not None:
             width = 2 * deviation[:, k]
-            bands.append(figures.band(time, estimate - width, estimate + width, colour, 0.12))
+            band = figures.band(time, estimate - width, estimate + width, colour, 0.12)
+            bands += figures.owned(member.label, band)
             edges += [(estimate + side * width)[len(time) // 10 :] for side in (-1, 1)]
         if plant.angles[k]:
             estimate = broken_at_wraps(estimate, outcome.error[0, :, k])
-        lines.append(figures.line(time, estimate, colour, member.label, follow=True))
+        line = figures.line(time, estimate, colour, member.label, follow=True)
+        lines += figures.owned(member.label, line)
     truth = figures.line(time, state[:, k], subject.theme.text, "true", 1.5, "dot", follow=True)
     # What stays in the box is no runaway, however small the true path is.
     box = subject.experiment.setup.box[k]
@@ -47,6 +62,31 @@ def _state(
             remarks[label] = f"{label} leaves the plot at {seconds(time[outside.argmax()])}"
     y = figures.axis(subject.names.axis(plant.states[k]), span)
     return figures.over_time(subject.theme, time, [*bands, *lines, truth], y)
+
+
+def _error(subject: Subject, result: Result, k: int, spread: Dispersion) -> figures.Figure:
+    bands, lines, drawn = [], [], []
+    for member, outcome, colour in subject.outcomes(result):
+        error, edges = outcome.error[0, :, k], spread.edges.get(member.label, ())
+        if edges:
+            band = figures.band(spread.time, *edges, colour, 0.2) | {"meta": {"lasting": True}}
+            bands += figures.owned(member.label, band)
+        if subject.experiment.setup.plant.angles[k]:
+            error = broken_at_wraps(error, error)
+        line = figures.line(result.time, error, colour, member.label, 1.5, follow=True)
+        lines += figures.owned(member.label, line)
+        drawn.append(np.concatenate([[0], error, *edges]))
+    # A runaway must not flatten the best of them.
+    best = min(filter(np.any, drawn), key=lambda e: np.ptp(figures.extent(e)), default=[0.0])
+    span = figures.extent_around(best, drawn, reach=2)
+    y = figures.axis(subject.names.with_unit("error", subject.names.plant.states[k]), span)
+    return figures.over_time(subject.theme, result.time, [*bands, *lines], y)
+
+
+def _error_legend(spread: Dispersion) -> list[Component | str]:
+    if not spread.runs:
+        return ["truth minus estimate"]
+    return ["lines: this run; ", term("dispersion", f"bands: 90% of {spread.runs} runs")]
 
 
 def _sensor(subject: Subject, result: Result, sensor: SensorRun, k: int) -> figures.Figure:
@@ -68,41 +108,70 @@ def _lost_in_this_run(subject: Subject, result: Result) -> Iterator[tuple[str, s
             yield member.label, f"{member.label} is lost in this run"
 
 
+def _sharing_the_time_axis(figure: figures.Figure) -> None:
+    """Leaves the numbers and the title to the chart below."""
+    layout = figure["layout"]
+    layout["xaxis"]["title"]["text"] = ""
+    layout["xaxis"]["showticklabels"] = False
+    layout["margin"]["b"] = layout["margin"]["t"]
+
+
 def draw(
-    subject: Subject, result: Result, run: SingleRun, energies: Energies, line: PhaseLine | None
+    subject: Subject,
+    result: Result,
+    run: SingleRun,
+    spread: Dispersion,
+    energies: Energies,
+    line: PhaseLine | None,
 ) -> Picture:
     """A plant of one state has a phase `line`, and the others a phase plane."""
     picture, names = Picture(scene=scene(subject, result, run)), subject.names
+    chosen = subject.choice("state", len(names.plant.states))
     remarks = dict(_lost_in_this_run(subject, result))
-    states = [
-        picture.chart(f"state-{k}", names.title(name), _state(subject, result, run, k, remarks))
+    states = {
+        k: picture.chart(f"state-{k}", names.title(name), _state(subject, result, run, k, remarks))
         for k, name in enumerate(names.plant.states)
-    ]
+        if k == chosen or subject.wants(f"state-{k}")
+    }
+    _sharing_the_time_axis(picture.figures[f"chart-state-{chosen}"])
+    error = picture.chart("error", "Errors", _error(subject, result, chosen, spread), "error")
     sensors = [
         picture.chart(f"sensor-{k}", names.title(name), _sensor(subject, result, run.sensors[k], k))
         for k, name in enumerate(names.outputs)
+        if subject.wants(f"sensor-{k}")
     ]
-    cards = list(method_cards(picture, subject, result, run, energies))
-    cards.append(
-        phase_line(picture, subject, line) if line else phase_plane(picture, subject, result)
-    )
+    cards = [
+        *portrait_cards(picture, subject, result, run, energies),
+        phase_line(picture, subject, line) if line else phase_plane(picture, subject, result),
+        *norm_cards(picture, subject, result, run),
+    ]
     beside, *others = cards
     if subject.in_sight is not None:
         return picture
     label = "The plant, with a ghost for each estimate"
     stage = html.Canvas(id="stage", role="img", **attributes(aria_label=label))
+    estimate, other_states = states.pop(chosen), list(states.values())
+    legend = html.Small(picture.slot("dispersion", _error_legend(spread)))
+    tools = [
+        picture.slot("remarks", "; ".join(remarks.values()), "remarks"),
+        state_chooser(subject),
+    ]
     picture.layout = [
-        grid([card("Plant and ghosts", stage), beside], "stages"),
+        grid([card("Plant and ghosts", stage, kind="lead"), beside], "stages opening"),
         player(picture, subject),
         card(
-            ["States ", html.Small("dotted: true; bands: ±2σ")],
-            grid(states, "series" if len(states) > 3 else "series single"),
-            tools=picture.slot("remarks", "; ".join(remarks.values()), "remarks"),
+            ["Estimate ", html.Small("dotted: true; bands: ±2σ")],
+            estimate,
+            html.Div([html.H2("Error"), legend], className="card-head inner"),
+            error,
+            tools=html.Div(tools, className="tools"),
+            kind="lead estimate",
         ),
+        *([card("Other states", grid(other_states, "series"))] if other_states else []),
         *([grid(others, "stages")] if others else []),
         card("Sensors", grid(sensors, "series" if len(sensors) > 1 else "series single")),
     ]
     return picture
 
 
-VIEW = View("Live", one_run)
+VIEW = View("Live", _kept_paths)

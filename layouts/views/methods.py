@@ -141,7 +141,7 @@ def _cloud(
     figure = figures.figure(subject.theme, traces, _state_axis(subject, axes[0], spans[0]), y)
     return card(
         [swatch(member.colour), "Particles"],
-        picture.chart(name, f"Particles of {member.label}", figure),
+        picture.chart(name, f"{member.label}: its particles", figure),
     )
 
 
@@ -156,7 +156,7 @@ def _norm(
     time, norm = result.time, run.norm
     traces = [
         figures.level((time[0], time[-1]), 1, theme.bad),
-        figures.line(time, norm, colour, "‖qx̃‖", follow=True),
+        *figures.owned(member.label, figures.line(time, norm, colour, "‖qx̃‖", follow=True)),
     ]
     y = figures.axis("‖qx̃‖", figures.extent([0, 1.1], norm.clip(0, 20)))
     peak = picture.slot(f"peak-{member.index}", f"peak {figure_of(run.peak)}", "tools")
@@ -170,7 +170,9 @@ def _norm(
     luenberger, alone = run.luenberger_error[:, k], run.open_loop_error[:, k]
     traces = [
         figures.line(time, luenberger, translucent(theme.muted, 0.6), "p = 2, q = 1", 1.2),
-        figures.line(time, outcome.error[0, :, k], colour, member.label),
+        *figures.owned(
+            member.label, figures.line(time, outcome.error[0, :, k], colour, member.label)
+        ),
         figures.line(time, alone, theme.text, "open-loop model", 1.2, "dot"),
     ]
     span = figures.extent_around([luenberger, alone], [outcome.error[0, :, k]])
@@ -189,7 +191,7 @@ def _local_observers(member: Member) -> int:
     return portrait.local_observers if isinstance(portrait, Landscape) else 0
 
 
-def method_cards(
+def portrait_cards(
     picture: Picture, subject: Subject, result: Result, run: SingleRun, energies: Energies
 ) -> Iterator[Component]:
     """The landscape with the most observers comes first, as it shows the most."""
@@ -202,5 +204,13 @@ def method_cards(
                 )
             case Cloud() if own.snapshots:
                 yield _cloud(picture, subject, result, member, own, own.snapshots)
-            case ScaledCorrection() if own.norm:
-                yield from _norm(picture, subject, result, member, own.norm)
+
+
+def norm_cards(
+    picture: Picture, subject: Subject, result: Result, run: SingleRun
+) -> Iterator[Component]:
+    for member in subject.experiment.members:
+        norm = run.estimators[member.label].norm
+        scaled = isinstance(member.design.portrait, ScaledCorrection)
+        if scaled and norm and subject.wants("norm", "price"):
+            yield from _norm(picture, subject, result, member, norm)

@@ -11,7 +11,7 @@ from layouts.formats import figure_of, percent_range
 from layouts.naming import symbol
 from layouts.protocol import PlotAxis
 from layouts.theme import translucent
-from layouts.views.base import Picture, Subject, View, card, grid
+from layouts.views.base import Picture, Subject, View, card, grid, runs_that_fit, state_chooser
 from layouts.views.paths import broken_at_wraps
 from observers.analysis.spread import Comparison, Spread
 from observers.arrays import Array
@@ -21,7 +21,6 @@ from observers.simulation.result import EstimatorResult, Result
 from observers.simulation.study import KeptPaths
 
 SAMPLES = 241
-_KEPT_RUNS, _KEPT_NUMBERS = 256, 3_000_000
 _PARTS = {
     "spread": "Spread",
     "consistency": "Consistency",
@@ -43,8 +42,7 @@ def chosen_part(subject: Subject) -> str:
 
 def _kept_paths(subject: Subject) -> KeptPaths:
     signals, n = _SIGNALS[chosen_part(subject)], subject.experiment.setup.plant.n
-    width = n ** (1 + ("covariance" in signals)) * max(len(subject.experiment.members), 1)
-    kept = min(_KEPT_RUNS, _KEPT_NUMBERS // (SAMPLES * width))
+    kept = runs_that_fit(subject, SAMPLES, n * n if "covariance" in signals else n)
     return KeptPaths(range(kept), subject.samples(SAMPLES), ("error", *signals))
 
 
@@ -101,7 +99,9 @@ def _error_charts(
             member.label,
             picture.slot(f"outside-{member.index}", remark, "remarks"),
         ]
-        figure = figures.over_time(subject.theme, result.time, traces, y)
+        figure = figures.over_time(
+            subject.theme, result.time, figures.owned(member.label, *traces), y
+        )
         figure["layout"]["meta"]["overlay"] = f"noise-{member.index}-{k}"
         chart = picture.chart(f"errors-{member.index}", f"Errors of {member.label}", figure)
         charts.append(html.Div([html.Div(heading, className="chart-head"), chart]))
@@ -117,9 +117,9 @@ def _lost(subject: Subject, result: Result) -> figures.Figure:
     traces = []
     for row, (member, outcome, colour) in enumerate(subject.outcomes(result)):
         interval = 100 * np.array(outcome.lost_interval)
-        traces.append(figures.line(interval, [row, row], translucent(colour, 0.45), width=8))
+        bar = figures.line(interval, [row, row], translucent(colour, 0.45), width=8)
         dot = figures.dots([100 * outcome.lost], [row], colour, member.label, 12)
-        traces.append(dot | {"hovertemplate": "%{x:.3g}% lost"})
+        traces += figures.owned(member.label, bar, dot | {"hovertemplate": "%{x:.3g}% lost"})
     top = max((100 * o.lost_interval[1] for o in result.estimators.values()), default=100)
     x = figures.axis("runs lost (%), with 95% interval", (-0.04 * top, 1.08 * top))
     return figures.figure(subject.theme, traces, x, _estimator_axis(result), left=84)
@@ -130,7 +130,7 @@ def _run_errors(subject: Subject, result: Result, k: int, threshold: float) -> f
     shown = [outcome.run_rmse[:_DOTS, k] for outcome in result.estimators.values()]
     span = figures.log_extent([], *shown)
     traces = [figures.line([threshold] * 2, [-1, len(shown)], subject.theme.muted, "", 1.2, "dash")]
-    for row, (_, outcome, colour) in enumerate(subject.outcomes(result)):
+    for row, (member, outcome, colour) in enumerate(subject.outcomes(result)):
         runs = np.arange(len(shown[row]))
         x = np.clip(np.nan_to_num(shown[row], nan=np.inf), 1.05 * span[0], span[1] / 1.05)
         y = row + 0.6 * (runs * 0.618 % 1 - 0.5) * (len(runs) > 1)
@@ -138,7 +138,8 @@ def _run_errors(subject: Subject, result: Result, k: int, threshold: float) -> f
         for own, marker in ((~failed, "circle"), (failed, "x")):
             trace = figures.dots(x[own], y[own], translucent(colour, 0.65), symbol=marker)
             hover = "run %{customdata}<br>click to replay<extra></extra>"
-            traces.append(figures.of_runs(trace, runs[own]) | {"hovertemplate": hover})
+            trace = figures.of_runs(trace, runs[own]) | {"hovertemplate": hover}
+            traces += figures.owned(member.label, trace)
     x_axis = figures.axis(
         subject.names.with_unit(f"RMS error in {symbol(name)}", name), span, log=True
     )
@@ -149,7 +150,7 @@ def _comparison(
     subject: Subject, result: Result, k: int, compared: dict[str, Comparison]
 ) -> list[Component]:
     name = symbol(subject.names.plant.states[k])
-    header = ["Estimator", f"RMS {name}", "Median", "Lost", "Failed", "NEES", "ns per step"]
+    header = ["Estimator", f"RMS {name}", "Median", "Peak", "Lost", "Failed", "NEES", "ns per step"]
     rows = [
         [
             [swatch(member.colour), member.label],
@@ -162,6 +163,7 @@ def _comparison(
                 ),
             ],
             figure_of(outcome.median_rmse[k]),
+            figure_of(outcome.peak[k]),
             [percent(outcome.lost), html.Small(f" ({percent_range(outcome.lost_interval)})")],
             str(outcome.failed),
             figure_of(outcome.nees),
@@ -188,7 +190,12 @@ def spread_cards(
     spreads: dict[str, Spread],
     threshold: float,
 ) -> list[Component]:
-    legend = html.Small("bands: 50% and 90%; grey: lost; click a path to replay it")
+    legend = html.Small(
+        [
+            "bands: 50% and 90%; grey: lost",
+            html.Span("; click a path to replay it", className="interactive"),
+        ]
+    )
     pair = [
         card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
         card(
@@ -200,6 +207,7 @@ def spread_cards(
         card(
             ["Errors ", legend],
             grid(_error_charts(picture, subject, result, k, spreads), "multiples"),
+            kind="lead",
         ),
         grid(pair, "pair"),
     ]
@@ -212,11 +220,8 @@ def comparison_card(
     return html.Section(content, className="card")
 
 
-def tools(subject: Subject, k: int) -> Component:
-    states = subject.names.plant.states
-    choosers = [segments("Part", "part", _PARTS, chosen_part(subject))]
-    if len(states) > 1:
-        choosers.append(segments("State", "state", dict(enumerate(map(symbol, states))), k))
+def tools(subject: Subject) -> Component:
+    choosers = [segments("Part", "part", _PARTS, chosen_part(subject)), state_chooser(subject)]
     if changes := noisy_changes(subject.experiment.scenario, subject.experiment.setup):
         runs = changes.get("simulation.runs", subject.experiment.scenario.simulation.runs)
         noise = "Add noise and make" if changes.keys() - {"simulation.runs"} else "Make"

@@ -10,12 +10,12 @@ from layouts.protocol import Film, FilmKind, Numbers
 from layouts.views.base import Picture, Subject
 from observers.simulation.study import SIGNALS, KeptPaths
 
-_SAMPLES = 801
+SAMPLES = 801
 
 
 def one_run(subject: Subject) -> KeptPaths:
     return KeptPaths(
-        range(subject.run, subject.run + 1), subject.samples(_SAMPLES), (*SIGNALS, "film")
+        range(subject.run, subject.run + 1), subject.samples(SAMPLES), (*SIGNALS, "film")
     )
 
 

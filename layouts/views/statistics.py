@@ -18,6 +18,7 @@ from layouts.views.player import film, player
 from observers.analysis.bounds import Bounds
 from observers.analysis.consistency import TWO_SIGMA, Consistency
 from observers.analysis.distributions import Distributions
+from observers.analysis.faults import Faults
 from observers.formatting import percent
 from observers.simulation.result import Result
 
@@ -42,7 +43,8 @@ def consistency_cards(
         traces = [figures.band(time[[0, -1]], np.full(2, low), np.full(2, high), theme.good, 0.18)]
         for row, (member, colour) in zip(rows, rated, strict=True):
             own = test.estimators[member.label]
-            traces.append(figures.line(time, own.means, colour, member.label, 1.4))
+            line = figures.line(time, own.means, colour, member.label, 1.4)
+            traces += figures.owned(member.label, line)
             row.append(f"{figure_of(own.settled)}: {own.verdict}")
         y = figures.axis(
             f"mean {name.upper()}",
@@ -56,7 +58,8 @@ def consistency_cards(
     )
     for row, (member, colour) in zip(rows, rated, strict=True):
         inside = found.coverage[member.label]
-        traces.append(figures.line(time, 100 * inside.shares, colour, member.label, 1.4))
+        line = figures.line(time, 100 * inside.shares, colour, member.label, 1.4)
+        traces += figures.owned(member.label, line)
         row.append(percent(inside.settled))
     y = figures.axis(
         f"{state} within ±2σ (%)", figures.extent([90, 100], *(t["y"] for t in traces))
@@ -69,8 +72,8 @@ def consistency_cards(
         f"{state} within ±2σ (ideal 95.4%)",
     ]
     note = (
-        f"Over {found.runs} runs, after the first fifth of the time. Overconfident means that the "
-        "errors are larger than the filter believes."
+        f"The numbers cover the scored time, and the curves {found.runs} runs. Overconfident means "
+        "that the errors are larger than the filter believes."
     )
     if result.scenario.start.draw != "state":
         note += (
@@ -84,6 +87,7 @@ def consistency_cards(
             ["Consistency ", html.Small("green: where an honest filter stays 95% of the time")],
             grid(charts, "multiples"),
             verdicts,
+            kind="lead",
         )
     ]
 
@@ -95,11 +99,12 @@ def bound_cards(
     traces, notes = [], []
     for member, _, colour in subject.outcomes(result):
         label = member.label
-        traces.append(figures.line(time, found.simulated[label], colour, label, 1.5))
+        lines = [figures.line(time, found.simulated[label], colour, label, 1.5)]
         if label in found.predicted:
-            traces.append(
+            lines.append(
                 figures.line(time, found.predicted[label], colour, f"{label}, predicted", 2, "dot")
             )
+        traces += figures.owned(label, *lines)
     notes.append(
         "The dotted prediction takes all errors to be Gaussian, and so knows nothing of lost "
         "runs. It is made for constant gains with continuous sensors, no delay and no controller."
@@ -134,6 +139,7 @@ def bound_cards(
             title,
             grid([chart], "tall"),
             picture.slot("bounds", [html.P(note, className="help") for note in notes]),
+            kind="lead",
         )
     ]
 
@@ -151,7 +157,7 @@ def _films(subject: Subject, result: Result, found: Distributions) -> Iterator[t
 
 
 def moment_cards(
-    picture: Picture, subject: Subject, result: Result, k: int, found: Distributions
+    picture: Picture, subject: Subject, result: Result, k: int, found: Distributions, faults: Faults
 ) -> list[Component]:
     names, theme = subject.names, subject.theme
 
@@ -159,7 +165,10 @@ def moment_cards(
         name, reach = names.plant.states[index], found.reach[index]
         return figures.axis(names.with_unit(f"error in {symbol(name)}", name), (-reach, reach))
 
-    picture.scene = {"time": result.time}
+    # At the start all estimators are alike. They differ most in a fault.
+    simulation = result.scenario.simulation
+    start, end = faults.spans[0] if faults.spans else (simulation.scored_start, simulation.duration)
+    picture.scene = {"time": result.time, "opens_at": (start + end) / 2}
     for chart, own in _films(subject, result, found):
         picture.films.setdefault(f"chart-{chart}", []).append(own)
     top = (
@@ -170,7 +179,8 @@ def moment_cards(
         or 100
     )
     histogram = figures.figure(theme, [], axis(k), figures.axis("runs (%)", (0, 1.3 * top)))
-    cards = [card("Histogram", picture.chart("histogram", "Histogram of the errors", histogram))]
+    bars = picture.chart("histogram", "Histogram of the errors", histogram)
+    cards = [card("Histogram", bars, kind="lead")]
     if len(names.plant.states) > 1:
         across, up = map(axis, plane_axes(subject))
         plane = figures.figure(theme, [], across, up)
@@ -179,6 +189,7 @@ def moment_cards(
                 ["95% ellipses ", html.Small("dashed: as the filter believes")],
                 picture.chart("ellipses", "Error ellipses", plane),
                 tools=axis_choosers(subject),
+                kind="lead",
             )
         )
     return [grid(cards, "stages tall"), player(picture, subject, runs=False)]

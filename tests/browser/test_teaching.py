@@ -58,8 +58,10 @@ def test_a_pinned_result_stays_and_undo_goes_back(lab):
     before = lab.plot("state-0", "plot._fullData.length")
     lab.page.click("#pin")
     lab.settle().type("noise.sensor", "0.5")
-    assert "pinned" in lab.chips and lab.plot("state-0", "plot._fullData.length") > before
+    assert "→ 0.5" in lab.chips and lab.plot("state-0", "plot._fullData.length") > before
+    fragment, chips = lab.fragment, lab.chips
     assert lab.click("Undo").scenario == SPRING
+    assert lab.open(fragment).chips == chips
 
 
 def test_a_link_for_a_class_has_its_note_as_text_and_hides_controls(lab):

@@ -41,7 +41,7 @@ def assert_line(figure, name, time, values, angle=False):
     _assert_close(drawn, expected)
 
 
-def _bands(figure):
+def bands_of(figure):
     """The times, the lower edge and the upper edge of each."""
     for trace in figure["data"]:
         if trace.get("fill") == "toself":
@@ -57,7 +57,7 @@ def _live(figures, result):
         for label, outcome in result.estimators.items():
             assert_line(figure, label, time, outcome.estimate[0, :, k], state in plant.angles)
         believed = [e.covariance for e in result.estimators.values() if e.covariance is not None]
-        for (drawn, low, high), covariance in zip(_bands(figure), believed, strict=True):
+        for (drawn, low, high), covariance in zip(bands_of(figure), believed, strict=True):
             sigma = np.sqrt(covariance[0, np.abs(time - drawn[:, None]).argmin(axis=1), k, k])
             np.testing.assert_allclose(high - low, 4 * sigma, atol=1e-6 * np.abs(high).max())
 
@@ -73,7 +73,7 @@ def _monte_carlo(figures, result):
         _assert_close(lost, np.array([100 * outcome.lost]))
         figure, errors = figures[f"chart-errors-{labels.index(label)}"], outcome.error[..., 0]
         assert_line(figure, "median", time, np.median(errors, axis=0))
-        for (drawn, *edges), level in zip(_bands(figure), (0.05, 0.25), strict=True):
+        for (drawn, *edges), level in zip(bands_of(figure), (0.05, 0.25), strict=True):
             expected = np.quantile(errors[:, _steps_at(drawn, time)], [level, 1 - level], axis=0)
             _assert_close(edges, expected)
 

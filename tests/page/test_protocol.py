@@ -12,6 +12,7 @@ from callbacks.wish import Edit
 from layouts.views import TABS
 from layouts.views.monte_carlo import _PARTS
 from observers.estimators import KINDS
+from observers.scenario import links
 from tests.page.protocol import DECLARATIONS, check_answer, check_edit, check_wish, declarations
 
 
@@ -88,7 +89,12 @@ LOOKS = [
 @pytest.mark.parametrize("name", ["inverted-pendulum", "double-well"])
 def test_every_view_keeps_to_the_protocol(checked, name, choices):
     scenario = quick(name)
-    keys = checked("frames", scenario=scenario, pinned=scenario, choices=choices)
+    keys = checked(
+        "frames",
+        scenario=scenario,
+        pinned=links.encode(scenario).removeprefix("#s="),
+        choices=choices,
+    )
     assert {"settings", "view", "figures", "slots", "status"} <= keys
     assert "alert" not in keys
 

@@ -36,6 +36,7 @@ declare namespace Protocol {
   interface ChartMeta {
     start?: StartHandle;
     timed: boolean;
+    scored?: [number, number];
     windowed?: boolean;
     overlay?: string;
     picks?: (EntryPick | CellPick)[];
@@ -158,6 +159,7 @@ declare namespace Protocol {
     hoverlabel: HoverLabel;
     modebar: ModeBar;
     meta: ChartMeta;
+    shapes?: Shade[];
   }
 
   interface LessonStep {
@@ -225,6 +227,7 @@ declare namespace Protocol {
     tickvals?: number[];
     ticktext?: string[];
     tickangle?: number;
+    showticklabels?: boolean;
     showgrid?: boolean;
     gridcolor?: string;
     zeroline?: boolean;
@@ -239,6 +242,7 @@ declare namespace Protocol {
   interface Scene {
     time: Packed;
     stage?: Stage;
+    opens_at?: number;
   }
 
   interface SensorSignal {
@@ -262,6 +266,25 @@ declare namespace Protocol {
     refused: SetEdit[];
     alert: string;
     controls: Controls;
+  }
+
+  interface Shade {
+    type: "rect";
+    layer: "below";
+    yref: "paper";
+    x0: number;
+    x1: number;
+    y0: number;
+    y1: number;
+    fillcolor: string;
+    line: Record<string, number>;
+    label: ShadeLabel;
+  }
+
+  interface ShadeLabel {
+    text: string;
+    textposition: string;
+    font: Font;
   }
 
   interface SliderScale {
@@ -334,6 +357,7 @@ declare namespace Protocol {
     owner?: string;
     follow?: boolean;
     radius?: number;
+    lasting?: boolean;
   }
 
   interface Upload {
@@ -365,7 +389,7 @@ declare namespace Protocol {
     controls?: string;
     has_plots?: boolean;
     log?: Upload | null;
-    pinned?: Record<string, unknown> | null;
+    pinned?: string | null;
     form?: Record<string, string>;
     in_sight?: string[] | null;
   }
