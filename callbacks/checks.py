@@ -74,16 +74,16 @@ def _glance(wish: Wish, experiment: Experiment) -> Iterator[Answer]:
 
 
 def _limits(cases: Sequence[Case]) -> dict[str, Limit]:
-    """Where two checks limit one control, the first gives the range and both give their words."""
+    """Where two checks limit one control, the first gives the range and the second adds words."""
     marks: dict[str, Limit] = {}
     for checker, case in product(CHECKERS, cases):
         for limit in checker.limits(case):
-            if limit.key in marks:
+            if limit.key not in marks:
+                marks[limit.key] = {"low": limit.low, "label": limit.label}
+                if limit.high < np.inf:
+                    marks[limit.key]["high"] = limit.high
+            elif limit.low > 0 or limit.high < np.inf:
                 marks[limit.key]["label"] += f"; {limit.label}"
-                continue
-            marks[limit.key] = {"low": limit.low, "label": limit.label}
-            if limit.high < np.inf:
-                marks[limit.key]["high"] = limit.high
     return marks
 
 

@@ -1,6 +1,6 @@
 // The side panel. It has its own requests, so that it never delays the plots.
 import { showOverlays } from "./charts.mjs";
-import { byId } from "./dom.mjs";
+import { byId, closest, findAll } from "./dom.mjs";
 import { inMotion } from "./gestures.mjs";
 import { isHoldingAPole } from "./poles.mjs";
 import { answerOf, ask } from "./requests.mjs";
@@ -13,8 +13,8 @@ const REST = 3;
 
 let controller = new AbortController();
 let asked = "";
-/** @type {Record<string, Protocol.Limit>} */
-let limits = {};
+/** The controls that have moved since the limits came. @type {Set<string>} */
+const moved = new Set();
 /**
  * @typedef {object} Drag Of a slider that an estimator's positivity follows.
  * @property {string} control
@@ -62,21 +62,28 @@ function markStale() {
   asked = "";
   setWorking(true);
   showNote("");
+  // What is about to be hidden hands its focus to its row's question.
+  const focused = closest(document.activeElement, ".finding :focus:not(.pole)");
+  const question = focused?.closest(".check")?.querySelector(".question");
+  if (question instanceof HTMLElement) question.focus({ preventScroll: true });
   for (const row of allRows()) row.classList.add("stale");
 }
 
-/** A limit does not depend on its own control's value, but may on any other. @param {string[]} keys */
-function keepLimitOf(keys) {
-  const kept = Object.entries(limits).filter(([key]) => keys.length === 1 && key === keys[0]);
-  if (kept.length === Object.keys(limits).length) return;
-  limits = Object.fromEntries(kept);
-  showLimits(limits);
+/**
+ * A limit does not depend on its own control's value, but may on any other. Hidden ones keep their
+ * room, so that no slider moves under the hand.
+ * @param {(control: string) => boolean} holds
+ */
+function hideLimitsUnless(holds) {
+  for (const mark of findAll(document.body, ".limit", HTMLElement)) {
+    mark.classList.toggle("stale", !holds(closest(mark, "[data-control]")?.dataset.control ?? ""));
+  }
 }
 
 export function checksAreStale() {
   stopFollowing();
   markStale();
-  keepLimitOf([]);
+  showLimits({});
 }
 
 /** A verdict that trails a drag names the value that it judged. */
@@ -108,7 +115,10 @@ export function checksFollow(change, wish) {
   const sliding = change.op === "set" && change.sliding && inMotion() && wish.choices?.view !== "data";
   if (!sliding || followed?.control !== control) stopFollowing();
   markStale();
-  keepLimitOf(Object.keys(changes));
+  if (change.op === "set" && change.sliding) {
+    for (const key of Object.keys(changes)) moved.add(key);
+    hideLimitsUnless((other) => moved.size === 1 && moved.has(other));
+  } else showLimits({});
   if (!sliding || !estimator || !positivityOf(estimator)) return;
   followed ??= { control, estimator, next: null };
   followed.next = { wish, value: changes[control] };
@@ -127,13 +137,17 @@ function show(answer) {
     dropStaleRows();
     showOverlays(answer.overlays);
   }
-  if (answer.limits) showLimits((limits = answer.limits));
+  if (answer.limits) {
+    showLimits(answer.limits);
+    moved.clear();
+    hideLimitsUnless(() => true);
+  }
 }
 
 /** Each row is shown as soon as it is decided. @param {Protocol.Wish} wish */
 export async function showChecks(wish) {
   if (asked === JSON.stringify(wish) || isHoldingAPole()) return;
-  if (asked) keepLimitOf([]);
+  if (asked) hideLimitsUnless(() => false);
   stopFollowing();
   markStale();
   asked = JSON.stringify(wish);
