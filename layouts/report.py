@@ -57,9 +57,8 @@ def _markup(node: Any, slots: Mapping[str, Any]) -> str:
     style = ";".join(
         re.sub("(?=[A-Z])", "-", k).lower() + f":{v}" for k, v in props.get("style", {}).items()
     )
-    named = {"class": props.get("className"), "style": style} | {
-        k: props.get(k) for k in ("id", "src", "alt", "scope")
-    }
+    named = {"class": props.get("className"), "style": style, "title": props.get("data-meaning")}
+    named |= {k: props.get(k) for k in ("id", "src", "alt", "scope")}
     opening = " ".join([tag, *(f'{k}="{markup.escape(v)}"' for k, v in named.items() if v)])
     return f"<{opening}>" + (
         ""
@@ -79,7 +78,7 @@ def report(
     """`views` are frames by their title, and `figures` is the JSON of all their charts."""
     sheets = "".join(
         (_ASSETS / f"{name}.css").read_text(encoding="utf-8")
-        for name in ("theme", "base", "shell", "views", "checks")
+        for name in ("theme", "base", "shell", "views", "checks", "glossary")
     )
     body = _markup([html.H2("Plant"), plant], {})
     for name, frame in views.items():

@@ -12,6 +12,7 @@ from dash.development.base_component import Component
 from layouts import figures
 from layouts.elements import Native, button, segments, setter, table
 from layouts.formats import figure_of
+from layouts.glossary import term
 from layouts.naming import symbol
 from layouts.theme import SMOOTHER_COLOUR, translucent
 from layouts.views.base import Picture, Subject, card, grid
@@ -231,7 +232,7 @@ def _nis(charts: _Charts, nis: RunningNis) -> Component:
         "much",
         "tools",
     )
-    return card("NIS", grid([chart], "series single"), tools=hint)
+    return card(term("NIS", "NIS"), grid([chart], "series single"), tools=hint)
 
 
 def _errors(charts: _Charts, log: Log) -> Iterator[Component]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from layouts import figures
 from layouts.elements import segments, setter, swatch, table
 from layouts.formats import figure_of, percent_range
+from layouts.glossary import term
 from layouts.naming import symbol
 from layouts.protocol import PlotAxis
 from layouts.theme import translucent
@@ -150,7 +151,16 @@ def _comparison(
     subject: Subject, result: Result, k: int, compared: dict[str, Comparison]
 ) -> list[Component]:
     name = symbol(subject.names.plant.states[k])
-    header = ["Estimator", f"RMS {name}", "Median", "Peak", "Lost", "Failed", "NEES", "ns per step"]
+    header = [
+        "Estimator",
+        [term("RMS", "RMS"), f" {name}"],
+        "Median",
+        "Peak",
+        term("lost", "Lost"),
+        "Failed",
+        term("NEES", "NEES"),
+        "ns per step",
+    ]
     rows = [
         [
             [swatch(member.colour), member.label],
@@ -197,7 +207,7 @@ def spread_cards(
         ]
     )
     pair = [
-        card("Lost runs", picture.chart("lost", "Lost runs", _lost(subject, result))),
+        card(term("lost", "Lost runs"), picture.chart("lost", "Lost runs", _lost(subject, result))),
         card(
             ["Each run ", html.Small("dashed: lost beyond")],
             picture.chart("runs", "Error of each run", _run_errors(subject, result, k, threshold)),

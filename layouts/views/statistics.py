@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from layouts import figures
 from layouts.elements import swatch, table
 from layouts.formats import figure_of
+from layouts.glossary import term
 from layouts.naming import symbol
 from layouts.protocol import Film, PlotAxis
 from layouts.views.base import Picture, Subject, card, grid
@@ -67,8 +68,8 @@ def consistency_cards(
     charts.append(picture.chart("coverage", "Coverage", figures.over_time(theme, time, traces, y)))
     header = [
         "Estimator",
-        f"NEES (ideal {found.nees.degrees})",
-        f"NIS (ideal {found.nis.degrees})",
+        [term("NEES", "NEES"), f" (ideal {found.nees.degrees})"],
+        [term("NIS", "NIS"), f" (ideal {found.nis.degrees})"],
         f"{state} within ±2σ (ideal 95.4%)",
     ]
     note = (
