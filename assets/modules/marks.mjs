@@ -75,10 +75,29 @@ export function paintMarks(pen, figure, { index, time }, films = []) {
 /** @param {Page.ChartPen} pen @param {Protocol.Figure} figure @param {Protocol.Overlay} overlay */
 export function paintOverlay(pen, { layout }, { traces, note }) {
   const { context } = pen;
-  const [left, top] = [layout.margin.l + 4, pen.top + 12];
+  const size = present(layout.font.size);
+  const [left, top] = [layout.margin.l + 4, pen.top + size];
   paintTraces(pen, traces);
-  Object.assign(context, { font: `${layout.font.size}px ${layout.font.family}`, fillStyle: layout.font.color });
+  Object.assign(context, { font: `${size}px ${layout.font.family}`, fillStyle: layout.font.color });
   Object.assign(context, { strokeStyle: layout.paper_bgcolor, lineWidth: 4, lineJoin: "round" });
-  context.strokeText(note, left, top);
-  context.fillText(note, left, top);
+  // The first line is left to the name of a shaded time.
+  const skipped = layout.shapes?.length ? 1 : 0;
+  const width = context.canvas.clientWidth - layout.margin.r - left;
+  for (const [index, line] of wrapped(context, note, width).entries()) {
+    const y = top + 1.25 * size * (skipped + index);
+    context.strokeText(line, left, y);
+    context.fillText(line, left, y);
+  }
+}
+
+/** @param {CanvasRenderingContext2D} context @param {string} text @param {number} width */
+function wrapped(context, text, width) {
+  const [first, ...words] = text.split(" ");
+  const lines = [first];
+  for (const word of words) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (context.measureText(longer).width > width) lines.push(word);
+    else lines[lines.length - 1] = longer;
+  }
+  return lines;
 }

@@ -131,6 +131,6 @@ export function paintShades({ context, x, top, bottom }, { shapes = [], font }) 
     context.fillRect(left, top, right - left, bottom - top);
     const [level, side] = label.textposition.split(" ");
     Object.assign(context, { font: `${label.font.size}px ${font.family}`, fillStyle: label.font.color, textAlign: side });
-    context.fillText(label.text, side === "right" ? right - 3 : (left + right) / 2, level === "top" ? top + 13 : bottom - 6);
+    context.fillText(label.text, side === "right" ? right - 3 : (left + right) / 2, level === "top" ? top + present(label.font.size) + 2 : bottom - 6);
   }
 }
