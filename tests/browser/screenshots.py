@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from PIL import Image, ImageDraw
+from playwright.sync_api import TimeoutError as NotSettledError
 from playwright.sync_api import sync_playwright
 
 import observers
@@ -74,7 +75,10 @@ def survey(url, wanted):
         lab = Lab.in_new_window(browser, url)
         lab.page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
         for preset, view in itertools.product(wanted.presets, wanted.views):
-            found = list(take(lab, preset, view, wanted))
+            try:
+                found = list(take(lab, preset, view, wanted))
+            except NotSettledError:
+                found = [f"{preset}_{view}: the page did not settle"]
             print(f"{preset}, {view}: {len(found)} faults", *found, sep="\n  ", flush=True)
             faults += found
     return faults
@@ -91,7 +95,8 @@ def main():
             faults = survey(server.url, wanted)
     for view, size, theme in itertools.product(wanted.views, wanted.sizes, wanted.themes):
         paths = [picture(wanted.folder, preset, view, size, theme) for preset in wanted.presets]
-        contact_sheet(paths, size).save(picture(sheets, view, size, theme))
+        if taken := [path for path in paths if path.exists()]:
+            contact_sheet(taken, size).save(picture(sheets, view, size, theme))
     (wanted.folder / "faults.txt").write_text("".join(f"{f}\n" for f in faults), encoding="utf-8")
     return bool(faults)
 
