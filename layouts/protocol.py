@@ -116,7 +116,6 @@ class PlotAxis(TypedDict, total=False):
     tickvals: list[int]
     ticktext: list[str]
     tickangle: float
-    showticklabels: bool
     showgrid: bool
     gridcolor: str
     zeroline: bool

@@ -69,7 +69,7 @@ def _error(subject: Subject, result: Result, k: int, spread: Dispersion) -> figu
     for member, outcome, colour in subject.outcomes(result):
         error, edges = outcome.error[0, :, k], spread.edges.get(member.label, ())
         if edges:
-            band = figures.band(spread.time, *edges, colour, 0.2) | {"meta": {"lasting": True}}
+            band = figures.band(spread.time, *edges, colour, 0.24) | {"meta": {"lasting": True}}
             bands += figures.owned(member.label, band)
         if subject.experiment.setup.plant.angles[k]:
             error = broken_at_wraps(error, error)
@@ -86,7 +86,7 @@ def _error(subject: Subject, result: Result, k: int, spread: Dispersion) -> figu
 def _error_legend(spread: Dispersion) -> list[Component | str]:
     if not spread.runs:
         return ["truth minus estimate"]
-    return ["lines: this run; ", term("dispersion", f"bands: 90% of {spread.runs} runs")]
+    return ["this run, over ", term("dispersion", f"90% of {spread.runs} runs")]
 
 
 def _sensor(subject: Subject, result: Result, sensor: SensorRun, k: int) -> figures.Figure:
@@ -109,11 +109,18 @@ def _lost_in_this_run(subject: Subject, result: Result) -> Iterator[tuple[str, s
 
 
 def _sharing_the_time_axis(figure: figures.Figure) -> None:
-    """Leaves the numbers and the title to the chart below."""
+    """Leaves the title to the chart below."""
     layout = figure["layout"]
     layout["xaxis"]["title"]["text"] = ""
-    layout["xaxis"]["showticklabels"] = False
-    layout["margin"]["b"] = layout["margin"]["t"]
+    layout["margin"]["b"] = 20
+
+
+def _other_states(
+    picture: Picture, charts: list[Component], remarks: dict[str, str]
+) -> Iterator[Component]:
+    if charts:
+        said = picture.slot("other-remarks", "; ".join(remarks.values()), "remarks")
+        yield card("Other states", grid(charts, "series"), tools=said)
 
 
 def draw(
@@ -128,11 +135,12 @@ def draw(
     picture, names = Picture(scene=scene(subject, result, run)), subject.names
     chosen = subject.choice("state", len(names.plant.states))
     remarks = dict(_lost_in_this_run(subject, result))
-    states = {
-        k: picture.chart(f"state-{k}", names.title(name), _state(subject, result, run, k, remarks))
-        for k, name in enumerate(names.plant.states)
-        if k == chosen or subject.wants(f"state-{k}")
-    }
+    other_remarks: dict[str, str] = {}
+    states = {}
+    for k, name in enumerate(names.plant.states):
+        if k == chosen or subject.wants(f"state-{k}"):
+            figure = _state(subject, result, run, k, remarks if k == chosen else other_remarks)
+            states[k] = picture.chart(f"state-{k}", names.title(name), figure)
     _sharing_the_time_axis(picture.figures[f"chart-state-{chosen}"])
     error = picture.chart("error", "Errors", _error(subject, result, chosen, spread), "error")
     sensors = [
@@ -150,7 +158,7 @@ def draw(
         return picture
     label = "The plant, with a ghost for each estimate"
     stage = html.Canvas(id="stage", role="img", **attributes(aria_label=label))
-    estimate, other_states = states.pop(chosen), list(states.values())
+    estimate = states.pop(chosen)
     legend = html.Small(picture.slot("dispersion", _error_legend(spread)))
     tools = [
         picture.slot("remarks", "; ".join(remarks.values()), "remarks"),
@@ -167,7 +175,7 @@ def draw(
             tools=html.Div(tools, className="tools"),
             kind="lead estimate",
         ),
-        *([card("Other states", grid(other_states, "series"))] if other_states else []),
+        *_other_states(picture, list(states.values()), other_remarks),
         *([grid(others, "stages")] if others else []),
         card("Sensors", grid(sensors, "series" if len(sensors) > 1 else "series single")),
     ]

@@ -227,7 +227,6 @@ declare namespace Protocol {
     tickvals?: number[];
     ticktext?: string[];
     tickangle?: number;
-    showticklabels?: boolean;
     showgrid?: boolean;
     gridcolor?: string;
     zeroline?: boolean;
