@@ -74,7 +74,8 @@ def _plane(subject: Subject, result: Result) -> figures.Figure:
         wrapped = np.where(angles, outcome.error[0], 0)[:, [i, j]].sum(axis=1)
         across = broken_at_wraps(paths[-1][:, i], wrapped)
         pale = translucent(colour, 0.3)
-        traces.append(figures.line(across, paths[-1][:, j], pale, member.label, 1.2, follow=True))
+        path = figures.line(across, paths[-1][:, j], pale, member.label, 1.2, follow=True)
+        traces += figures.owned(member.label, path)
     traces.append(
         figures.line(
             state[:, i], state[:, j], translucent(theme.text, 0.3), "true", 1.2, follow=True
@@ -115,8 +116,11 @@ def phase_line(picture: Picture, subject: Subject, line: PhaseLine) -> Component
     colours = {m.label: theme.colour(m.colour) for m in subject.experiment.members}
     paths = [(own, colours[label], label) for label, own in line.estimates.items()]
     traces = [figures.line(curve.states, curve.rates, theme.muted, width=1, dash="dot")]
-    for own, colour, label in (*paths, (line.truth, theme.text, "true")):
-        traces.append(figures.line(own.states, own.rates, colour, label, 2.4, follow=True))
+    for own, colour, label in paths:
+        path = figures.line(own.states, own.rates, colour, label, 2.4, follow=True)
+        traces += figures.owned(label, path)
+    truth = line.truth
+    traces.append(figures.line(truth.states, truth.rates, theme.text, "true", 2.4, follow=True))
     for label, own in line.design_points.items():
         traces.append(
             figures.dots(own.states, own.rates, colours[label], "design point", 9, "circle-open")
