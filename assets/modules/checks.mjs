@@ -75,8 +75,9 @@ function markStale() {
  * @param {(control: string) => boolean} holds
  */
 function hideLimitsUnless(holds) {
+  document.body.classList.add("limits-stale");
   for (const mark of findAll(document.body, ".limit", HTMLElement)) {
-    mark.classList.toggle("stale", !holds(closest(mark, "[data-control]")?.dataset.control ?? ""));
+    mark.classList.toggle("holds", holds(closest(mark, "[data-control]")?.dataset.control ?? ""));
   }
 }
 
@@ -115,10 +116,9 @@ export function checksFollow(change, wish) {
   const sliding = change.op === "set" && change.sliding && inMotion() && wish.choices?.view !== "data";
   if (!sliding || followed?.control !== control) stopFollowing();
   markStale();
-  if (change.op === "set" && change.sliding) {
-    for (const key of Object.keys(changes)) moved.add(key);
-    hideLimitsUnless((other) => moved.size === 1 && moved.has(other));
-  } else showLimits({});
+  if (change.op !== "set") showLimits({});
+  for (const key of Object.keys(changes)) moved.add(key);
+  hideLimitsUnless((other) => moved.size === 1 && moved.has(other));
   if (!sliding || !estimator || !positivityOf(estimator)) return;
   followed ??= { control, estimator, next: null };
   followed.next = { wish, value: changes[control] };
@@ -140,14 +140,14 @@ function show(answer) {
   if (answer.limits) {
     showLimits(answer.limits);
     moved.clear();
-    hideLimitsUnless(() => true);
+    document.body.classList.remove("limits-stale");
   }
 }
 
 /** Each row is shown as soon as it is decided. @param {Protocol.Wish} wish */
 export async function showChecks(wish) {
   if (asked === JSON.stringify(wish) || isHoldingAPole()) return;
-  if (asked) hideLimitsUnless(() => false);
+  if (asked) showLimits({});
   stopFollowing();
   markStale();
   asked = JSON.stringify(wish);

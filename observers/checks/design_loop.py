@@ -126,7 +126,7 @@ def with_a_search(case: Case, found: Finding, card: Card) -> Card:
         card,
         advice=f"The search found a design for which it holds {where}.",
         table=[
-            ["", "now", "found"],
+            ["design", "now", "found"],
             ["Box proved", shown(found.values["scale"]), shown(proof.scale)],
             *price(case, changes),
         ],

@@ -104,7 +104,7 @@ def _clearance(found: MarginsFinding) -> Gauge | None:
 def word(case: Case, found: MarginsFinding) -> Card:
     design, each, typed = found.design, found.values["channels"], C.TYPED_MODEL.is_in(case)
     table = [
-        ["", "gain", "phase", "delay"],
+        ["margins", "gain", "phase", "delay"],
         _row("all together" if each else "now", found.together),
     ]
     table += [_row(f"y{k + 1} alone", margins) for k, margins in enumerate(each)]
@@ -143,7 +143,8 @@ def certify(case: Case, found: MarginsFinding) -> Iterator[Limit]:
     if low is not None and high is not None and not found.design.delay:
         yield Limit(key("loop_gain"), low, high, f"{stable}: {ceiling(low)} to {floor(high)}")
     if delay:
-        yield Limit(key("loop_delay"), 0, delay, f"{stable}: τ < {floor(delay)} s")
+        label = f"{stable}: τ < {floor(delay)} s" if delay < np.inf else f"{stable} at any delay"
+        yield Limit(key("loop_delay"), 0, delay, label)
 
 
 CHECKER = Checker("loop-margins", TREATMENTS, decide, word, certify=certify)

@@ -53,7 +53,7 @@ def previewed(
     return replace(
         check,
         advice=f"{action.text}:",
-        table=[["", "now", "then"], *rows, *errors],
+        table=[["design", "now", "then"], *rows, *errors],
         actions=[Action("Apply this design", action.changes, priced=True)],
         search=None,
     )

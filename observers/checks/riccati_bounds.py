@@ -214,7 +214,7 @@ def with_the_largest_radius(case: Case, found: BoundsFinding, card: Card) -> Car
         card,
         advice=f"The search found a P₀ and a Θ that widen the radius to {floor(widest)}.",
         table=[
-            ["", "now", "found"],
+            ["design", "now", "found"],
             *price(case, redesigned(case, written)),
             ["Radius", floor(found.values["radius"]), floor(widest)],
         ],

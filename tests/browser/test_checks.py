@@ -51,6 +51,7 @@ def test_the_rows_explain_themselves_and_keep_their_folds(lab):
         if "violated at" in verdict(lab, "positivity").inner_text():
             break
     expect(verdict(lab, "positivity")).to_contain_text("violated at")
+    expect(page.locator(".limit", has_text="positivity").first).to_be_visible()
     lab.release()
     expect(verdict(lab, "positivity")).to_have_text("violated")
     expect(page.locator("#check-loop-margins-0 .condition")).to_be_hidden()
