@@ -24,11 +24,12 @@ span.icon, .player, .map-form { display: none; }
 """
 # The second line of a hover says what a click does, and here it does nothing.
 _PLOTTING = """
+const config = { displaylogo: false, showSendToCloud: false, responsive: true };
 for (const [id, figure] of Object.entries(JSON.parse(figures.textContent))) {
   for (const trace of figure.data) {
     trace.hovertemplate &&= trace.hovertemplate.replace(/<br>[^<]*/, "");
   }
-  Plotly.newPlot(id, figure.data, figure.layout, { showSendToCloud: false, responsive: true });
+  Plotly.newPlot(id, figure.data, figure.layout, config);
 }
 """
 _MATHJAX = Path(dcc.__file__).with_name("async-mathjax.js")

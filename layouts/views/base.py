@@ -141,5 +141,10 @@ def state_chooser(subject: Subject) -> Component | None:
     return segments("State", "state", dict(enumerate(map(symbol, states))), chosen_state)
 
 
+def subtitle(text: str, invitation: str) -> Component:
+    """The invitation to click is left out of the report, where a click does nothing."""
+    return html.Small([text, html.Span(f"; {invitation}", className="interactive")])
+
+
 def grid(children: list[Component], kind: str = "") -> Component:
     return html.Div(children, className=f"grid {kind}".strip())

@@ -12,7 +12,7 @@ from layouts.elements import Native, select, swatch
 from layouts.formats import figure_of
 from layouts.naming import symbol
 from layouts.protocol import CellPick
-from layouts.views.base import Picture, Subject, card, grid
+from layouts.views.base import Picture, Subject, card, grid, subtitle
 from layouts.views.map_plan import METRICS, RUNS, SIDES, MapPlan
 from observers.analysis.maps import MapValues, Place
 from observers.analysis.sweep import Axis
@@ -239,7 +239,7 @@ def draw(
     figure["layout"]["meta"] |= {"picks": picks, "wholes": plan.wholes}
     picture.layout = [
         card(
-            ["Map ", html.Small("all points share their noise; click one to load it")],
+            ["Map ", subtitle("all points share their noise", "click one to load it")],
             html.Div(list(_form(subject, plan)), className="map-form"),
             _tools(subject, plan),
             grid([picture.chart("map", "The map", figure)], "tall"),

@@ -12,7 +12,16 @@ from layouts.glossary import term
 from layouts.naming import symbol
 from layouts.protocol import PlotAxis
 from layouts.theme import translucent
-from layouts.views.base import Picture, Subject, View, card, grid, runs_that_fit, state_chooser
+from layouts.views.base import (
+    Picture,
+    Subject,
+    View,
+    card,
+    grid,
+    runs_that_fit,
+    state_chooser,
+    subtitle,
+)
 from layouts.views.paths import broken_at_wraps
 from observers.analysis.spread import Comparison, Spread
 from observers.arrays import Array
@@ -200,12 +209,6 @@ def spread_cards(
     spreads: dict[str, Spread],
     threshold: float,
 ) -> list[Component]:
-    legend = html.Small(
-        [
-            "bands: 50% and 90%; grey: lost",
-            html.Span("; click a path to replay it", className="interactive"),
-        ]
-    )
     pair = [
         card(term("lost", "Lost runs"), picture.chart("lost", "Lost runs", _lost(subject, result))),
         card(
@@ -215,7 +218,7 @@ def spread_cards(
     ]
     return [
         card(
-            ["Errors ", legend],
+            ["Errors ", subtitle("bands: 50% and 90%; grey: lost", "click a path to replay it")],
             grid(_error_charts(picture, subject, result, k, spreads), "multiples"),
             kind="lead",
         ),

@@ -10,7 +10,7 @@ from layouts import figures
 from layouts.elements import swatch
 from layouts.protocol import EntryPick
 from layouts.theme import translucent
-from layouts.views.base import Picture, Subject, card, grid
+from layouts.views.base import Picture, Subject, card, grid, subtitle
 from layouts.views.phase_plane import axis_choosers, distinct_axes
 from observers.arrays import Array
 from observers.simulation.result import Result
@@ -55,7 +55,7 @@ def _charts(
 
 def starts_card(picture: Picture, subject: Subject, result: Result, estimates: Array) -> Component:
     shifted = ", each moved with its true start" * (result.scenario.start.draw == "state")
-    title = ["Starting estimates ", html.Small(f"crosses: lost{shifted}; click to set the start")]
+    title = ["Starting estimates ", subtitle(f"crosses: lost{shifted}", "click to set the start")]
     return card(
         title,
         grid(list(_charts(picture, subject, result, estimates)), "multiples short"),
