@@ -76,9 +76,10 @@ def _heat(subject: Subject, plan: MapPlan, values: Array) -> tuple[figures.Trace
     else:
         shades = np.log10(np.maximum(values, 1e-30))
         finite = shades[np.isfinite(shades)]
-        low, high = (
-            (finite.min(), min(finite.max(), np.median(finite) + 3)) if finite.size else (0, 1)
-        )
+        middle = np.median(finite) if finite.size else 0.5
+        # A few cells that are exact, or have blown up, must not take all the colours.
+        ends_seen = (finite.min(), finite.max()) if finite.size else (0, 1)
+        low, high = np.clip(ends_seen, middle - 3, middle + 3)
         span = (float(low), float(max(high, low + 0.01)))
         shades, ends = shades.clip(*span), [figure_of(10**end) for end in span]
     heat = figures.cells(x, y, shades.T, _RAMP, span) | {

@@ -4,6 +4,7 @@ import observers
 from tests.page.charts import numbers
 
 JOINT = observers.load("flexible-joint").replace({"simulation.runs": 1, "simulation.duration": 1})
+COARSE = {"view": "map", "side": "0"}
 ALONG_Q = {"view": "map", "x": "estimators.1.q", "x0": "0.01", "x1": "2", "y": "none", "of": "1"}
 
 
@@ -23,3 +24,10 @@ def test_an_estimator_without_a_theorem_gets_no_verdict(ask):
     frame = ask(scenario, choices={"view": "map", "side": "0", "of": "0"})
     assert frame["status"] == "100 points of 1 run"
     assert "certified" not in str(frame["slots"]["slot-legend"])
+
+
+def test_exact_cells_do_not_take_all_the_colours(ask):
+    changes = {"world.sensor_bias": ["0.1"], "simulation.duration": 0.2}
+    frame = ask(JOINT.replace(changes | {"estimators.1.bias_bound": None}), choices=COARSE)
+    cells = frame["figures"]["chart-map"]["data"][0]
+    assert "0" in cells["text"][0] and cells["zmax"] - cells["zmin"] < 6.001
