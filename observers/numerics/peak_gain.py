@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from observers.arrays import Array
-from observers.numerics.linear import discretise, with_least_norm
+from observers.numerics.linear import discretise, remembered, with_least_norm
 
 _MOST_POINTS = 2**17
 
@@ -87,6 +87,7 @@ def _tail(A: Array, state: Array, rate: float) -> float:
     return float(np.sqrt(np.abs(np.diag(energy)) @ units**2 / 2) / rate)
 
 
+@remembered
 def integral_gain(A: Array, F: Array) -> tuple[float, float]:
     """The integral of ‖exp(At)F‖ for a Hurwitz A, and how much larger it can be.
 
