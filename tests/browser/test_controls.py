@@ -27,8 +27,8 @@ def test_a_slider_repaints_while_it_is_held_and_leaves_a_real_chart(lab):
     lab.release()
 
     assert lab.scenario.noise.sensor == float(lab.box("noise.sensor").input_value()) > 5
-    expected = observers.run(lab.scenario, samples=801).estimators["sdre"].estimate[0, :, 1]
-    np.testing.assert_allclose(lab.traces("state-1")["sdre"], expected, rtol=1e-6)
+    expected = observers.run(lab.scenario, samples=801).estimators["sdre"].estimate[0, :, 0]
+    np.testing.assert_allclose(lab.traces("state-0")["sdre"], expected, rtol=1e-6)
     expect(lab.page.locator(".sketching:visible").first).not_to_be_in_viewport(ratio=0.2)
     assert lab.page.evaluate("history.length") == history
 
@@ -110,10 +110,10 @@ def test_poles_turn_into_the_gain_that_places_them(lab):
     lab.open_preset("pendulum").select("add", "luenberger").type(
         "estimators.3.poles", "-4", entry=1
     )
-    placed = lab.traces("state-1")["luenberger"]
+    placed = lab.traces("state-0")["luenberger"]
     lab.click("Gain", within="estimators.3.poles")
     assert lab.scenario.estimators[3].poles is None
-    np.testing.assert_allclose(lab.traces("state-1")["luenberger"][:50], placed[:50], atol=1e-3)
+    np.testing.assert_allclose(lab.traces("state-0")["luenberger"][:50], placed[:50], atol=1e-3)
 
 
 def test_a_bias_pulse_has_sliders(lab):
