@@ -47,11 +47,12 @@ def _shortcuts(groups: Sequence[Group], chosen: list[str]) -> Iterator[Control]:
     for name in dict.fromkeys(chosen):
         for owner, control in owned:
             if _is_of(name, control):
+                entry = control.sliders().get(name) if len(control.entries) > 1 else None
                 yield replace(
                     control,
                     shapes=() if control.entries else control.shapes,
                     star=Star(True, {KEY: [other for other in chosen if other != name]}),
-                    shortcut=Shortcut(control.sliders().get(name)),
+                    shortcut=Shortcut(entry),
                     owner=owner,
                 )
                 break
