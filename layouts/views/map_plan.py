@@ -54,7 +54,8 @@ def _variables(subject: Subject, baseline: Any) -> Iterator[tuple[str, Variable]
                 entry, value = control.entries[index], control.value
                 for part in entry.path:
                     value = value[part]
-                words = (owner and f"{owner.label}:", control.title, entry.label or control.symbol)
+                whose = f"{owner.label}:" if owner else ""
+                words = (whose, control.title, entry.label or control.symbol)
                 whole = {control.key: control.value} if entry.path else {}
                 if entry.scale:
                     yield key, Variable(" ".join(filter(None, words)), entry.scale, value, whole)
