@@ -71,7 +71,7 @@ def test_histograms_count_the_runs_and_ellipses_hold_95_percent(result):
 
 @pytest.mark.parametrize("axes", [(0, 1), (1,)])
 def test_the_certified_outline_lies_on_the_level_set(experiment, axes):
-    starts = Starts(np.array([1.0, -2.0]), np.array([[2.0, 0.5], [0.5, 1.0]]), 3.0)
+    starts = Starts("estimate", np.array([1.0, -2.0]), np.array([[2.0, 0.5], [0.5, 1.0]]), 3.0)
     check = Check("positivity", "ekf", "proved", "", {}, starts=starts)
     cuts = certified_starts(experiment, [check], axes).estimators
     offsets = cuts["ekf"].outline.T - starts.centre[list(axes)]

@@ -100,6 +100,8 @@ def test_every_declared_option_has_a_control(ask, kind):
         for state in frame["settings"]["controls"]["states"].values()
     }
     unused = {"process", "sensor", "covariance"} - set(KINDS[kind].assumes)
+    if "sensor" in unused:
+        unused.add("gate")  # It counts in the standard deviations of a covariance.
     assert {name for name, _ in declared_options(KINDS[kind])} - unused - {"gain"} <= shown
 
 

@@ -7,6 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 import observers
+from callbacks import routes
 from callbacks.protocol import WellFormedEdit
 from callbacks.wish import Edit
 from layouts.views import TABS
@@ -138,8 +139,9 @@ def test_the_checks_keep_to_the_protocol(checked, name):
     assert checked("checks", scenario=quick(name)) == {"row", "overlays", "limits"}
 
 
-@pytest.mark.parametrize("part", ["content", "preview"])
-@pytest.mark.parametrize("name", ["editor", "files", "lessons"])
+@pytest.mark.parametrize(
+    ("name", "part"), [(name, part) for name, parts in routes._DIALOGS.items() for part in parts]
+)
 def test_the_dialogs_keep_to_the_protocol(checked, name, part):
     form = {"dynamics": "x' = -x", "outputs": "y = x"}
     assert checked(f"dialog/{name}/{part}", scenario=quick("mass-spring"), form=form) == {"content"}
