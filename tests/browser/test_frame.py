@@ -99,6 +99,19 @@ def test_the_keys(lab):
     expect(opened.value.get_by_role("heading", name="The page")).to_be_visible()
 
 
+def test_a_presentation_is_large_and_fits_a_projector(lab):
+    press(lab.open().resize(1280, 720), "p").fit()
+    charts = lab.page.locator(".chart:visible")
+    assert 1 <= lab.page.locator("#view .card:visible").count() <= 2
+    assert charts.first.evaluate("(e) => e.querySelector('.js-plotly-plot').layout.font.size") >= 18
+    for part in ("#play", ".chart", "#controls [type=range]", "#checks .verdict"):
+        for element in lab.page.locator(f"{part}:visible").all():
+            expect(element).to_be_in_viewport(ratio=0.99)
+    assert lab.text_faults() == []
+    assert "present" in lab.click("Monte Carlo").fragment
+    assert "present" not in press(lab, "Escape").fragment
+
+
 def test_a_chart_fills_the_view(lab):
     charts = lab.open_scenario(SPRING, "&view=monte-carlo").page.locator(".chart:visible")
     count = charts.count()

@@ -1,5 +1,10 @@
 """No text is clipped, overlaps, or breaks within a word."""
 
+import pytest
+
+import observers
+from tests.browser.lab import SIZES
+
 NARROW = "width: 60px; white-space: nowrap"
 PLANTED = {
     f'<p style="{NARROW}; overflow: hidden; text-overflow: ellipsis">Riccati bounds</p>': "clipped",
@@ -30,3 +35,22 @@ def test_the_audit_finds_planted_faults_and_no_others(lab):
         assert [fault.partition(":")[0] for fault in lab.text_faults()] == [kind], markup
     lab.page.set_content(f"<!DOCTYPE html>{SOUND}")
     assert lab.text_faults() == []
+
+
+@pytest.mark.parametrize(
+    ("preset", "choices"),
+    [
+        ("opening", "&view=live"),
+        ("pendulum", "&view=monte-carlo"),
+        ("mass-spring", "&view=map&side=0&x=noise.sensor&y=none"),
+        ("inverted-pendulum", "&view=control"),
+    ],
+)
+def test_all_text_is_whole_at_every_size(lab, preset, choices):
+    lab.open_scenario(observers.load(preset), choices)
+    faults = {name: lab.resize(*size).text_faults() for name, size in SIZES.items()}
+    assert faults == {name: [] for name in SIZES}
+
+
+def test_all_text_is_whole_in_an_embed(lab):
+    assert lab.open("#embed=1").resize(800, 720).text_faults() == []
