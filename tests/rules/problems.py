@@ -1,6 +1,7 @@
 """Drawn estimation problems, in any units, and a Kalman filter that shares no code with ours."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import scipy.linalg
@@ -8,7 +9,7 @@ import scipy.linalg
 import observers
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """ẋ = Ax + Bu + bend·sin(x₁) + w and y = Cx + v, in units in which all is of size 1."""
 
@@ -108,6 +109,7 @@ class Problem:
         rows = (",".join(map(repr, row)) for row in np.column_stack(columns).tolist())
         return "\n".join([",".join(names), *rows]).replace("nan", "")
 
+    @cache  # noqa: B019  # A few small problems.
     def over(self, gap):
         """The transition, the effect of a held input, and the noise, by Van Loan's method."""
         n = self.n
@@ -142,7 +144,7 @@ class Problem:
         x, P, means, covariances = np.zeros(self.n), np.diag(self.covariance), [], []
         for row, y in enumerate(readings):
             if row:
-                transition, effect, noise = self.over(times[row] - times[row - 1])
+                transition, effect, noise = self.over(round(times[row] - times[row - 1], 12))
                 x, P = (
                     transition @ x + effect * inputs[row - 1],
                     transition @ P @ transition.T + noise,
