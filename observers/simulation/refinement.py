@@ -44,7 +44,7 @@ class Comparison:
         return self._differ(self.coarse["x"] - centre, self.fine["x"] - centre)
 
     def changes_estimator(self, slot: int) -> bool:
-        """Whether its errors change, or the deviations that it reports."""
+        """Whether its errors change, the deviations that it reports, or how well the two agree."""
         if self._differ(self.coarse[f"{slot}.error"], self.fine[f"{slot}.error"]):
             return True
         if (name := f"{slot}.covariance") not in self.fine:
@@ -53,9 +53,13 @@ class Comparison:
             np.sqrt(abs(paths[name].diagonal(axis1=2, axis2=3)))[..., None]
             for paths in (self.coarse, self.fine)
         )
-        return self._differ(coarse, fine)
+        if self._differ(coarse, fine):
+            return True
+        # A narrow direction can be spoilt while no single state shows it.
+        coarse, fine = (np.sqrt(np.nan_to_num(p[f"{slot}.nees"])) for p in (self.coarse, self.fine))
+        return self._differ(coarse, fine, has_units=False)
 
-    def _differ(self, coarse: Array, fine: Array) -> bool:
+    def _differ(self, coarse: Array, fine: Array, has_units: bool = True) -> bool:
         """By more than chance and rounding explain, for some state over some span."""
         both = _finite(coarse) & _finite(fine)
         if _finite(coarse).sum() < _finite(fine).sum():
@@ -63,9 +67,8 @@ class Comparison:
         if not both.any():
             return False
         coarse, fine = coarse[both] ** 2, fine[both] ** 2
-        floor = 1e-12 * fine.mean(axis=(0, 1)) + 1e-18 * (self.fine["x"][both] ** 2).mean(
-            axis=(0, 1)
-        )
+        size = (self.fine["x"][both] ** 2).mean(axis=(0, 1)) if has_units else 1e12
+        floor = 1e-12 * fine.mean(axis=(0, 1)) + 1e-18 * size
         count = fine.shape[1]
         for begin, end, factor in _SPANS:
             span = slice(int(begin * count), int(end * count) + 1)
@@ -139,7 +142,9 @@ def _paths(
     runs, tape = range(drawn.shape[2]), simulation.tape
     lanes = lanes_for(simulation.experiment.estimators, tape, simulation.constants, runs, schedule)
     lanes["state"], lanes["first_estimate"] = starts["state"], starts["estimate"]
-    names = [name for name in tape.rows if name.partition(".")[2] in ("error", "covariance")]
+    names = [
+        name for name in tape.rows if name.partition(".")[2] in ("error", "covariance", "nees")
+    ]
     lanes.record(["x", *names], runs)
 
     def chunk(index: int) -> Array:

@@ -22,8 +22,9 @@ from observers.simulation.refinement import PARTS, Comparison, compare_with_fine
 from observers.simulation.study import KeptPaths, Progress, Simulation
 from observers.simulation.timeline import MOST_HALVINGS
 
-# Loads, which are step × rate. At the first, noise is inflated by half; advice aims for the second.
-_COARSE, _FINE = 0.5, 0.2
+# Loads, which are step × rate. At the first, the noise's variance is inflated by a third.
+# Advice aims for the second.
+_COARSE, _FINE = 0.3, 0.15
 _VIOLENT_START = 100
 _PILOT_STEPS, _MOST_PILOTS = 2000, 8
 

@@ -178,3 +178,12 @@ def test_a_simulation_its_log_and_the_c_agree(command, tmp_path, name, seed):
         rows = np.column_stack([times, readings, 0 * times])
         printed = in_c(command, tmp_path, scenario, problem.period, rows)
         np.testing.assert_allclose(printed, logged.table().to_numpy()[:, 1:], atol=1e-8 * size)
+
+
+@pytest.mark.parametrize("seed", [20, 32])
+def test_a_step_that_only_inflates_the_noise_is_noted_and_its_advice_cures(seed):
+    _, problem, options = problem_for("minimum-energy", seed)
+    scenario = replace(problem, sampled=False).scenario(options, 256)
+    (note,) = observers.run(scenario).notes
+    cured = observers.run(scenario.replace({note.field: note.suggested}))
+    assert not cured.notes and cured.estimators["it"].nees == pytest.approx(problem.n, rel=0.15)
