@@ -5,7 +5,7 @@ import { typeScale } from "./presenting.mjs";
 /** @typedef {{ left: number, right: number, top: number, bottom: number }} Area */
 
 const LONGEST = 18;
-const GAP = 14;
+const GAP = 19;
 
 /** The page's type, which grows when presenting. */
 export function labelFont() {
@@ -33,8 +33,8 @@ export function paintLabels(context, labels, area, paper) {
     const isFree = (row) =>
       row >= area.top + size / 2 &&
       row <= area.bottom - size / 2 &&
-      taken.every((other) => Math.abs(other.y - row) > size || other.left > left + width || other.right < left);
-    const rows = Array.from({ length: 24 }, (_, k) => wanted + (k % 2 ? 1 : -1) * Math.ceil(k / 2) * (size + 1));
+      taken.every((other) => Math.abs(other.y - row) > size + 2 || other.left > left + width || other.right < left);
+    const rows = Array.from({ length: 24 }, (_, k) => wanted + (k % 2 ? 1 : -1) * Math.ceil(k / 2) * (size + 3));
     const row = rows.find(isFree);
     if (row === undefined) continue;
     taken.push({ left, right: left + width, y: row });

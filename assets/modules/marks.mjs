@@ -36,7 +36,7 @@ function paintTrail(pen, trace, index, colour, opacity) {
  * @param {Page.ChartPen} pen @param {Protocol.Trace} trace @param {boolean} timed @param {number} x @param {number} y
  */
 const labelPlace = (pen, trace, timed, x, y) =>
-  timed ? { x: pen.right + 10, y: pen.y(numbers(trace.y).at(-1) ?? NaN) - 10 } : { x, y };
+  timed ? { x: pen.right + 14, y: pen.y(numbers(trace.y).at(-1) ?? NaN) - 14 } : { x, y };
 
 /**
  * @param {Page.ChartPen} pen

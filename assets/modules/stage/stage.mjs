@@ -1,6 +1,7 @@
 // Draws the plant at one moment, with a ghost for each estimate, the readings, and the start to drag.
 import { between, numbers } from "../arrays.mjs";
 import { paintLabels } from "../labels.mjs";
+import { typeScale } from "../presenting.mjs";
 import { opacityOf } from "../singling.mjs";
 import { drawDiagram } from "./diagram.mjs";
 import { attractor, gauges, hill, well } from "./landscapes.mjs";
@@ -40,7 +41,7 @@ export function stageGrip() {
 
 /** @param {Pen} pen @param {Protocol.SensorSignal} sensor @param {number} reading @param {number} y */
 function meter(pen, { label, span: [low, high] }, reading, y) {
-  const [left, right] = [96, pen.width - 70];
+  const [left, right] = [84 * typeScale(), pen.width - 68 * typeScale()];
   pen.text(`reading ${label}`, 4, y + 4, "left");
   pen.line([[left, y], [right, y]], pen.theme.grid, 4);
   if (!Number.isFinite(reading)) return;
@@ -65,9 +66,10 @@ export function drawStage(canvas, stage, index) {
     })
     .filter((body) => body.x.every(Number.isFinite))
     .toReversed();
+  const row = METER * typeScale();
   const readings = stage.sensors.map(({ values }) => numbers(values)[Math.floor(index)]);
-  stage.sensors.forEach((sensor, k) => meter(pen, sensor, readings[k], pen.height - METER * (readings.length - k - 0.5)));
-  pen.height -= METER * readings.length;
+  stage.sensors.forEach((sensor, k) => meter(pen, sensor, readings[k], pen.height - row * (readings.length - k - 0.5)));
+  pen.height -= row * readings.length;
 
   const inputs = stage.inputs.map((values) => between(values, index));
   const pose = { ...stage, bodies, inputs, index, count: stage.bodies.length };
