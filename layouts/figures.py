@@ -155,7 +155,7 @@ def axis(title: str, span: Range, log: bool = False, ticks: Sequence[str] = ()) 
     elif log:
         result |= {"tickformat": ".3~g", "dtick": "D2" if span[1] > 5 * span[0] else None}
     if ticks:
-        names = [plain(name if len(name) <= 12 else name[:11] + "…") for name in ticks]
+        names = [plain(name if len(name) <= 16 else name[:15] + "…") for name in ticks]
         result |= {"tickvals": list(range(len(ticks))), "ticktext": names, "tickangle": 0}
         result |= {"showgrid": False, "zeroline": False, "fixedrange": True}
     return result

@@ -118,6 +118,10 @@ def _error_charts(
     return charts
 
 
+def _room_for_labels(result: Result) -> int:
+    return max(84, 16 + 8 * min(max(map(len, result.estimators), default=0), 16))
+
+
 def _estimator_axis(result: Result) -> PlotAxis:
     labels = list(result.estimators)
     return figures.axis("", (len(labels) - 0.4, -0.6), ticks=labels or [""])
@@ -132,7 +136,9 @@ def _lost(subject: Subject, result: Result) -> figures.Figure:
         traces += figures.owned(member.label, bar, dot | {"hovertemplate": "%{x:.3g}% lost"})
     top = max((100 * o.lost_interval[1] for o in result.estimators.values()), default=100)
     x = figures.axis("runs lost (%), with 95% interval", (-0.04 * top, 1.08 * top))
-    return figures.figure(subject.theme, traces, x, _estimator_axis(result), left=84)
+    return figures.figure(
+        subject.theme, traces, x, _estimator_axis(result), left=_room_for_labels(result)
+    )
 
 
 def _run_errors(subject: Subject, result: Result, k: int, threshold: float) -> figures.Figure:
@@ -153,7 +159,9 @@ def _run_errors(subject: Subject, result: Result, k: int, threshold: float) -> f
     x_axis = figures.axis(
         subject.names.with_unit(f"RMS error in {symbol(name)}", name), span, log=True
     )
-    return figures.figure(subject.theme, traces, x_axis, _estimator_axis(result), left=84)
+    return figures.figure(
+        subject.theme, traces, x_axis, _estimator_axis(result), left=_room_for_labels(result)
+    )
 
 
 def _comparison(
