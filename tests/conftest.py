@@ -16,12 +16,21 @@ def pytest_configure(config):
     config.stash[UNCAPTURED_STDERR] = os.dup(2)
 
 
+def limit_the_closing(config):
+    """A failure cancels both time limits, so fixtures could otherwise hang as they close."""
+    if seconds := float(config.getini("faulthandler_timeout")):
+        faulthandler.dump_traceback_later(seconds, exit=True, file=config.stash[UNCAPTURED_STDERR])
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_teardown(item):
-    """A failure cancels both time limits, so its fixtures could otherwise hang as they close."""
-    if seconds := float(item.config.getini("faulthandler_timeout")):
-        stderr = item.config.stash[UNCAPTURED_STDERR]
-        faulthandler.dump_traceback_later(seconds, exit=True, file=stderr)
+    limit_the_closing(item.config)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionfinish(session):
+    """A time-out in the middle of a report skips the teardown, and leaves the closing to this."""
+    limit_the_closing(session.config)
 
 
 @dataclass

@@ -1,10 +1,13 @@
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.lab import Lab
 from tests.page.protocol import check_wish
 from tests.serving import running_server
 from tests.system_tools import launch
+
+# As long as for any other wait: a search takes seconds on a busy machine.
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")

@@ -33,7 +33,7 @@ def test_a_typed_plant_is_mended_runs_and_travels_in_the_link(lab):
     lab.click("Use this plant").open(lab.fragment)
     assert lab.scenario.plant.parameters == {"lambda": 4, "gamma": 1}
     expect(lab.element("slider-plant.parameters.gamma-0")).to_be_visible()
-    assert "ekf" in lab.traces("state-1")
+    assert {"cgekf", "norm-based"} <= lab.traces("state-0").keys()
 
 
 def test_matrices_are_pasted_and_a_parameter_becomes_a_state(lab):

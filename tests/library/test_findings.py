@@ -13,7 +13,8 @@ from observers.analysis.maps import MapPoints, map_values
 from observers.analysis.spread import spreads
 from observers.analysis.sweep import Axis, Cell
 from observers.checks.base import Check
-from observers.checks.claims import Starts
+from observers.checks.claims import Claim, Starts
+from observers.checks.promises import Contracts
 from observers.scenario.experiment import Experiment
 from observers.simulation.simulate import finish
 from observers.simulation.study import SIGNALS, KeptPaths, Simulation
@@ -72,7 +73,8 @@ def test_histograms_count_the_runs_and_ellipses_hold_95_percent(result):
 @pytest.mark.parametrize("axes", [(0, 1), (1,)])
 def test_the_certified_outline_lies_on_the_level_set(experiment, axes):
     starts = Starts("estimate", np.array([1.0, -2.0]), np.array([[2.0, 0.5], [0.5, 1.0]]), 3.0)
-    check = Check("positivity", "ekf", "proved", "", {}, starts=starts)
+    claim = Claim(Contracts(starts.weight, 1.0), starts=starts)
+    check = Check(id="positivity", estimator="ekf", verdict="proved", values={}, claims=(claim,))
     cuts = certified_starts(experiment, [check], axes).estimators
     offsets = cuts["ekf"].outline.T - starts.centre[list(axes)]
     assert np.allclose((offsets @ starts.weight[np.ix_(axes, axes)] * offsets).sum(1), 3)

@@ -120,4 +120,4 @@ def test_log_weights_survive_a_reading_that_no_particle_explains():
     )
     result = observers.run(scenario)
     assert result.estimators["particle"].rmse[0] == pytest.approx(0, abs=0.2)
-    assert "one particle" in str(result.notes[0])
+    assert "too few particles" in str(result.notes[0])
