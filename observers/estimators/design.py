@@ -178,6 +178,12 @@ class Assumptions:
             key, sensor = self.key("sensor"), covariance_matrix(self.options.sensor, self.plant.p)
         elif self.setup.noise.sensor_variance is not None:
             key = "noise.sensor_variance"
+            if sensor is None:
+                raise refusal(
+                    key,
+                    "is the variance of one sample, so it needs a log or a "
+                    "noise.sample_period above zero",
+                )
         if sensor is None:
             raise refusal(key, "is missing, and this estimator needs it")
         if not is_definite(sensor):

@@ -52,6 +52,13 @@ def test_bad_input_exits_with_two(command, tmp_path, content, words):
     assert words in outcome.err
 
 
+def test_a_variance_without_a_period_is_told_what_it_lacks(command):
+    per_sample = QUICK.replace({"noise.sensor": None, "noise.sensor_variance": 0.01})
+    assert "needs a log or a noise.sample_period" in command("check", per_sample).err
+    sampled = per_sample.replace({"noise.sample_period": 0.1})
+    assert "was not run" not in command("check", sampled).err
+
+
 def test_a_port_in_use_is_explained(command):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         outcome = command("serve", "--port", taken.getsockname()[1])
